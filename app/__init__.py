@@ -1,0 +1,1 @@
+"""Acquisition, the command line, the report and the window."""

@@ -1,0 +1,1 @@
+"""Running a measurement: set-ups, movement plans and the capture loop."""

@@ -1,0 +1,5 @@
+"""Network analysers and positioners, over VISA."""
+
+from ._errors import InstrumentError
+
+__all__ = ["InstrumentError"]

@@ -1,0 +1,1 @@
+"""Instruments that answer on a loopback socket, and the physical bench behind them."""
