@@ -5,7 +5,7 @@ import re
 
 from ._errors import InputError
 
-_SCALES = {
+_SCALES: dict[str, dict[str, float]] = {
     "Hz": {"hz": 1, "k": 1e3, "khz": 1e3, "m": 1e6, "mhz": 1e6, "g": 1e9, "ghz": 1e9, "thz": 1e12},
     "s": {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600},
     "m": {"um": 1e-6, "μm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1},

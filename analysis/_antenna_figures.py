@@ -1,0 +1,41 @@
+"""The figures of merit that papers and data sheets ask for."""
+
+import numpy as np
+
+from ._capacity import log2_determinant
+from ._correlation import accepted_power
+from ._linalg import adjoint, eigenvalues, power_db
+
+OUTAGE = 0.01
+SINGLE_BRANCH_LEVEL = -np.log1p(-OUTAGE)
+
+
+def diversity_gain_db(ecc: np.ndarray | float) -> np.ndarray:
+    """Selection gain of two equal Rayleigh branches at the 1 % level: exact, 10.2 dB when uncorrelated."""
+    from scipy.special import gammainc
+
+    ecc = np.minimum(np.asarray(ecc, float), 0.9999)[..., None]
+    order = np.arange(int(30 + 0.02 / (1 - np.nanmax(ecc, initial=0))))
+    low, high = np.zeros(ecc.shape), np.full(ecc.shape, 0.2)
+    for _ in range(24):
+        level = (low + high) / 2
+        terms = (1 - ecc) * ecc**order * gammainc(order + 1, level / (1 - ecc)) ** 2
+        is_above = terms.sum(-1, keepdims=True) > OUTAGE
+        low, high = np.where(is_above, low, level), np.where(is_above, level, high)
+    return power_db(np.where(np.isnan(ecc), np.nan, high)[..., 0] / SINGLE_BRANCH_LEVEL)
+
+
+def tarc_range(s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The least and greatest total active reflection coefficient over all phases and amplitudes."""
+    values = np.sqrt(np.maximum(eigenvalues(adjoint(np.asarray(s)) @ s), 0))
+    return values[..., 0], values[..., -1]
+
+
+def capacity_loss(s: np.ndarray) -> np.ndarray:
+    """−log₂ det(I − SᴴS) in bit/s/Hz: what a lossless array costs at high SNR."""
+    return -log2_determinant(accepted_power(s))
+
+
+def multiplexing_efficiency(covariance: np.ndarray) -> np.ndarray:
+    """det(R)^(1/M), the high-SNR power penalty. R has total efficiencies on its diagonal."""
+    return 2 ** (log2_determinant(covariance) / np.shape(covariance)[-1])

@@ -1,0 +1,125 @@
+"""A plot as a picture fit for a paper, or as its numbers."""
+
+import csv
+import itertools
+import threading
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from ...analysis import InputError
+from ...analysis.formats._output import new_file
+from ._plot import GREY, Plot, smith_grid
+
+FORMATS = ("png", "svg", "pdf", "csv")
+_STYLES: dict[str, dict[str, Any]] = {
+    "solid": {},
+    "dashed": {"linestyle": "--"},
+    "dotted": {"linestyle": ":"},
+    "points": {"linestyle": "none", "marker": ".", "markersize": 2.5},
+    "marked": {"marker": "o", "markersize": 3.5},
+}
+_SETTINGS: Any = {
+    "font.size": 9,
+    "pdf.fonttype": 42,
+    "text.parse_math": False,
+    "axes.formatter.useoffset": False,
+}
+# matplotlib's settings are global.
+_drawing = threading.Lock()
+
+
+def save_plot(plot: Plot, path: Path, *, overwrite: bool = False, dpi: int = 300) -> None:
+    suffix = path.suffix.lower().lstrip(".")
+    if suffix not in FORMATS:
+        raise InputError(f"{path.name}: a plot saves as {', '.join('.' + name for name in FORMATS)}.")
+    if suffix == "csv":
+        save_rows(_rows(plot), path, overwrite=overwrite)
+        return
+    with new_file(path, overwrite=overwrite) as temporary, temporary.open("wb") as file:
+        draw(plot, file, suffix, dpi=dpi)
+
+
+def save_rows(rows: Iterable[Sequence[Any]], path: Path, *, overwrite: bool = False) -> None:
+    # The byte-order mark makes spreadsheets read ρ and λ as UTF-8.
+    with (
+        new_file(path, overwrite=overwrite) as temporary,
+        temporary.open("w", encoding="utf-8-sig", newline="") as file,
+    ):
+        csv.writer(file).writerows(map(_cell, row) for row in rows)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        # A spreadsheet would run a user's file name as a formula.
+        return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    return value if value is not None and np.isfinite(value) else ""
+
+
+def _rows(plot: Plot) -> Iterable[Sequence[Any]]:
+    if plot.image is not None:
+        image = plot.image
+        cells = (
+            (x, y, value)
+            for y, row in zip(image.y, image.values, strict=True)
+            for x, value in zip(image.x, row, strict=True)
+        )
+        return itertools.chain([(plot.x_label, plot.y_label, image.label)], cells)
+    columns: list[list[Any]] = []
+    shared_x = None
+    for curve in plot.curves:
+        if shared_x is None or not np.array_equal(curve.x, shared_x):
+            shared_x = curve.x
+            columns.append([plot.x_label, *curve.x])
+        name = f"{curve.label}: {plot.y_label}" if curve.label else plot.y_label
+        parts = ((name, curve.y), (f"{name}, low", curve.low), (f"{name}, high", curve.high))
+        columns += [[heading, *values] for heading, values in parts if values is not None]
+    return itertools.zip_longest(*columns)
+
+
+def draw(plot: Plot, file: IO[bytes], file_format: str, *, dpi: int = 300) -> None:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with _drawing, matplotlib.rc_context(_SETTINGS):
+        figure = Figure(figsize=(5.2, 3.6), layout="constrained")
+        axes = figure.add_subplot(xlabel=plot.x_label, ylabel=plot.y_label)
+        axes.set_title(plot.title, fontsize=10, wrap=True)
+        if plot.image is None:
+            _draw_curves(plot, axes)
+        else:
+            image, (low, high) = plot.image, plot.image.levels
+            mesh = axes.pcolormesh(image.x, image.y, image.values, vmin=low, vmax=high, rasterized=True)
+            figure.colorbar(mesh, label=image.label)
+        if plot.x_range:
+            axes.set_xlim(plot.x_range)
+        if plot.y_range:
+            axes.set_ylim(plot.y_range)
+        figure.savefig(file, format=file_format, dpi=dpi)
+
+
+def _draw_curves(plot: Plot, axes: Any) -> None:
+    if plot.frame == "smith":
+        axes.plot(*smith_grid(), color=GREY, linewidth=0.4)
+    else:
+        axes.grid(linewidth=0.4, alpha=0.5)
+    if plot.frame != "axes":
+        axes.set_aspect("equal")
+    lines, labels = [], []
+    for curve in plot.curves:
+        style = _STYLES["marked" if len(curve.x) == 1 else curve.style]
+        (line,) = axes.plot(curve.x, curve.y, color=curve.colour, linewidth=1.2, **style)
+        if curve.low is not None and len(curve.x) == 1:
+            axes.vlines(curve.x, curve.low, curve.high, color=curve.colour, alpha=0.3, linewidth=8)
+        elif curve.low is not None:
+            axes.fill_between(curve.x, curve.low, curve.high, color=curve.colour, alpha=0.2, linewidth=0)
+        if curve.label:
+            lines.append(line)
+            labels.append(curve.label)
+    if labels:
+        columns = max(1, min(len(labels), 80 // (max(map(len, labels)) + 7)))
+        axes.figure.legend(
+            lines, labels, loc="outside lower center", ncols=columns, fontsize=8, frameon=False
+        )
