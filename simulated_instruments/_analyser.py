@@ -1,0 +1,361 @@
+"""What every simulated analyser does: run command lines, keep status, and start sweeps."""
+
+import contextlib
+import logging
+import math
+import re
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
+
+from . import _arguments as read
+from ._scpi import Call, Command, CommandTable, ScpiError, parse_line, unquote
+from ._server import Link, log_line
+from ._setup import Calibration, Channel, Limits, Stimulus
+from ._sweeper import Sweeper
+from ._wiring import Recipe
+
+SERIAL_NUMBER = "SIMULATED"
+_ERROR_QUEUE_LENGTH = 100
+_OPERATION_COMPLETE, _DEVICE_ERROR, _EXECUTION_ERROR, _COMMAND_ERROR = 1, 8, 16, 32
+_WAITING_COMMANDS = ("*OPC?", "*WAI")
+_ABORT_LINE = re.compile(rb"^:?ABORT?\s*?\n", re.IGNORECASE | re.MULTILINE)
+
+
+class TraceData(NamedTuple):
+    """An encoded reply that holds measured values, which makes it a target for faults."""
+
+    encoded: bytes
+
+
+class Analyser:
+    """The base of the dialects. Handlers run one at a time, under ``lock``."""
+
+    port_range = (1, 16)
+    one_client = False
+    limits: Limits
+    reply_separator = b";"
+    spaces_separate = False
+
+    def __init__(self, sweeper: Sweeper, quirks: frozenset[str]) -> None:
+        self.sweeper = sweeper
+        self.quirks = quirks
+        self.port_count = sweeper.wiring.port_count
+        self.ports = tuple(range(1, self.port_count + 1))
+        self.lock = threading.Condition()
+        self.log: list[str] = []
+        self.errors: deque[tuple[int, str]] = deque()
+        self.event_status = 0
+        self._opc_armed = self._closed = False
+
+        self.channels: dict[int, Channel] = {}
+        # Settings of the whole instrument, by name.
+        self.settings: dict[str, Any] = {}
+        stimulus = Stimulus.over(sweeper.wiring.bench.default_frequencies())
+        self.limits = self.limits.admitting(stimulus)
+        self.user_calibration = Calibration("Bench", self.ports, stimulus)
+        self.table = CommandTable()
+        self._define_common_commands()
+        self.define_commands()
+        self.preset()
+        channel = self.channels[1]
+        channel.stimulus, channel.calibration, channel.correction = stimulus, self.user_calibration, True
+        self.add_user_traces([(i, j) for j in self.ports[:2] for i in self.ports[:2]])
+        self.follow_trigger_settings()
+
+    def identity(self) -> str:
+        raise NotImplementedError
+
+    def define_commands(self) -> None:
+        raise NotImplementedError
+
+    def preset(self) -> None:
+        """Take the factory state, with a channel 1."""
+        raise NotImplementedError
+
+    def add_user_traces(self, terms: list[tuple[int, int]]) -> None:
+        """Give channel 1 the traces that its user left on screen."""
+        raise NotImplementedError
+
+    def triggers_itself(self, channel: Channel) -> bool:
+        """Whether the channel sweeps without waiting for a trigger, if its mode lets it."""
+        raise NotImplementedError
+
+    def serve(self, link: Link) -> None:
+        while True:
+            line = link.read_line()
+            with self.lock:
+                log_line(self.log, line)
+                replies = self.run_line(line, link)
+            if not replies:
+                continue
+            parts = [reply.encoded if isinstance(reply, TraceData) else reply for reply in replies]
+            unterminated = "no_block_terminator" in self.quirks and parts[-1].startswith(b"#")
+            message = self.reply_separator.join(parts) + (b"" if unterminated else b"\n")
+            if any(isinstance(reply, TraceData) for reply in replies):
+                self.sweeper.faults.send_data(link, message)
+            else:
+                link.send(message)
+
+    def close(self) -> None:
+        with self.lock:
+            self._closed = True
+            self.lock.notify_all()
+
+    def snapshot(self) -> dict[str, Any]:
+        with self.lock:
+            self._catch_up()
+            channels = {str(number): asdict(channel) for number, channel in sorted(self.channels.items())}
+            return _with_lists({**self.settings, "channels": channels})
+
+    def commands_of(self, line: str) -> Sequence[Command]:
+        return parse_line(line, spaces_separate=self.spaces_separate)
+
+    def run_line(self, line: str, link: Link) -> list[bytes | TraceData]:
+        replies = []
+        for command in self.commands_of(line):
+            try:
+                reply = self._run(command, link)
+            except ScpiError as error:
+                self.report(error, command.text)
+                reply = self.reply_to_error()
+                if error.is_command_error and reply is None:
+                    break
+            if reply is not None:
+                replies.append(reply if isinstance(reply, bytes | TraceData) else self.encode(reply))
+        return replies
+
+    def _run(self, command: Command, link: Link) -> Any:
+        try:
+            self._catch_up()
+            if self.must_wait(command):
+                self._wait_for_sweeps(link)
+            reply = self.table.run(command)
+            if command.is_query:
+                return reply
+            self.follow_trigger_settings()
+            self._catch_up()
+            self.lock.notify_all()
+        except (ScpiError, ConnectionError):
+            raise
+        except Exception as error:
+            # A bench that fails must not leave the analyser stuck in its sweep.
+            logging.getLogger(__name__).exception("The simulated analyser failed at %r", command.text)
+            self.sweeper.discard()
+            self.abort()
+            raise ScpiError(-300, str(error)) from error
+        return self.reply_to_setting()
+
+    def reply_to_setting(self) -> str | None:
+        return None
+
+    def reply_to_error(self) -> str | None:
+        return None
+
+    def must_wait(self, command: Command) -> bool:
+        return command.text.upper() in _WAITING_COMMANDS
+
+    def _catch_up(self) -> None:
+        self.sweeper.advance()
+        if self._opc_armed and ("opc_bit_at_once" in self.quirks or not self.sweeper.is_awaited()):
+            self.event_status |= _OPERATION_COMPLETE
+            self._opc_armed = False
+
+    def _wait_for_sweeps(self, link: Link) -> None:
+        while self.sweeper.is_awaited():
+            if self._closed:
+                raise ConnectionAbortedError
+            timeout_s = self.sweeper.seconds_to_next_result()
+            if "abort_releases_opc" in self.quirks:
+                timeout_s = min(timeout_s, 0.02)
+                with contextlib.suppress(OSError):
+                    link.receive(0)
+                if _ABORT_LINE.search(link.unread):
+                    self.abort()
+                    timeout_s = 0
+            self.lock.wait(min(timeout_s, 60))
+            self._catch_up()
+
+    def encode(self, value: bool | int | float | str) -> bytes:
+        sign = "+" if "signed_replies" in self.quirks else ""
+        if isinstance(value, bool):
+            value = str(int(value))
+        elif isinstance(value, int):
+            value = f"{value:{sign}d}"
+        elif isinstance(value, float):
+            value = f"{value:{sign}.14E}"
+        return value.encode("latin-1", "replace")
+
+    def report(self, error: ScpiError, command_text: str = "") -> None:
+        kind = _COMMAND_ERROR if error.is_command_error else _EXECUTION_ERROR
+        self.event_status |= _DEVICE_ERROR if error.code <= -300 else kind
+        if len(self.errors) < _ERROR_QUEUE_LENGTH:
+            self.errors.append((error.code, self.error_text(error, command_text)))
+        else:
+            self.errors[-1] = (-350, str(ScpiError(-350)))
+
+    def error_text(self, error: ScpiError, command_text: str) -> str:
+        return str(error)
+
+    def _define_common_commands(self) -> None:
+        add = self.table.add
+        renamed = f"Antenna Lab,Analyser 2,{SERIAL_NUMBER},1.0"
+        add("*IDN?", lambda _: renamed if "renamed" in self.quirks else self.identity())
+        add("*OPC?", lambda _: 1)
+        add("*WAI", lambda _: None)
+        add("*OPC", lambda _: setattr(self, "_opc_armed", True))
+        add("*ESR?", self._take_event_status)
+        add("*CLS", self._clear_status)
+        add("*RST", self.reset)
+        self.event_enable = self.service_enable = 0
+        self.setting("*ESE", "event_enable", read.integer, lambda _: self)
+        self.setting("*SRE", "service_enable", read.integer, lambda _: self)
+
+    def _take_event_status(self, _: Call) -> int:
+        status, self.event_status = self.event_status, 0
+        return status
+
+    def _clear_status(self, _: Call) -> None:
+        self.errors.clear()
+        self.event_status, self._opc_armed = 0, False
+
+    def reset(self, _: Call) -> None:
+        self.sweeper.discard()
+        self.preset()
+
+    def setting(
+        self,
+        pattern: str,
+        name: str,
+        parse: Callable[[str], Any],
+        owner: Callable[[Call], Any] | None = None,
+    ) -> None:
+        """Define a command and its query for an attribute of ``owner(call)``, or an entry of ``settings``."""
+
+        def values(call: Call) -> dict[str, Any]:
+            return vars(owner(call)) if owner else self.settings
+
+        self.table.add(pattern, lambda call: values(call).update({name: parse(call.only_argument())}))
+        self.table.add(pattern + "?", lambda call: values(call)[name])
+
+    def number_setting(
+        self,
+        pattern: str,
+        unit: str,
+        bounds: tuple[float, float],
+        get: Callable[[Channel], float],
+        put: Callable[[Channel, float], None],
+    ) -> None:
+        """Define a channel's numeric setting, which is clamped to its bounds and knows MIN and MAX."""
+
+        def write(call: Call) -> None:
+            channel, argument = self.channel(call), call.only_argument()
+            limit = read.named_limit(argument, *bounds)
+            value = read.number(argument, unit) if limit is None else limit
+            put(channel, min(max(value, bounds[0]), bounds[1]))
+            if "clamp_reports_error" in self.quirks and not bounds[0] <= value <= bounds[1]:
+                raise ScpiError(-222)
+
+        def ask(call: Call) -> float:
+            channel = self.channel(call)
+            if not call.arguments:
+                return get(channel)
+            limit = read.named_limit(call.only_argument(), *bounds)
+            if limit is None or "no_limit_queries" in self.quirks:
+                raise ScpiError(-108)
+            return limit
+
+        self.table.add(pattern, write)
+        self.table.add(pattern + "?", ask)
+
+    def channel(self, call: Call) -> Channel:
+        return self.channel_numbered(call.suffix("c"))
+
+    def channel_numbered(self, number: int) -> Channel:
+        if number not in self.channels:
+            raise ScpiError(-200, f"channel {number} does not exist")
+        return self.channels[number]
+
+    def factory_channel(self, number: int) -> Channel:
+        return Channel(number, Stimulus(*self.limits.frequency_hz, 201, 1e9, ifbw_hz=10e3, power_dbm=-10.0))
+
+    def checked_ports(self, ports: Sequence[int]) -> tuple[int, ...]:
+        if not set(ports) <= set(self.ports):
+            raise ScpiError(-224, "no such port")
+        return tuple(ports)
+
+    def parse_term(self, argument: str) -> tuple[int, int]:
+        """The receiving and the source port of ``S21``."""
+        match = re.fullmatch(r"[Ss]([1-9])([1-9])", unquote(argument))
+        if not match:
+            raise ScpiError(-224)
+        receiver, source = self.checked_ports([int(match[1]), int(match[2])])
+        return receiver, source
+
+    def change(self, channel: Channel, **changes: Any) -> None:
+        """Alter the sweep. An end of the band pushes the other one along."""
+        if "points" in changes and self.sweeper.faults.take("clamp"):
+            changes["points"] = math.ceil(changes["points"] / 2)
+        stimulus = replace(channel.stimulus, **changes)
+        if stimulus.start_hz > stimulus.stop_hz:
+            end_hz = changes.get("start_hz", stimulus.stop_hz)
+            stimulus = replace(stimulus, start_hz=end_hz, stop_hz=end_hz)
+        channel.stimulus = stimulus
+        if "correction_stays_off" in self.quirks:
+            channel.correction = self.is_corrected(channel)
+        self.sweeper.restart(channel, self.recipe(channel))
+
+    def is_corrected(self, channel: Channel) -> bool:
+        return bool(
+            channel.correction and channel.calibration and channel.calibration.covers(channel.stimulus)
+        )
+
+    def fully_corrected_ports(self, channel: Channel) -> tuple[int, ...]:
+        if not (channel.calibration and self.is_corrected(channel)):
+            return ()
+        return channel.subset_full_ports if channel.subset else channel.calibration.ports
+
+    def source_ports(self, channel: Channel) -> set[int]:
+        """A term of a full calibration needs every port of that calibration to source."""
+        sources = {trace.source for trace in channel.traces}
+        full = set(self.fully_corrected_ports(channel))
+        return sources | full if any(full.issuperset(trace.term) for trace in channel.traces) else sources
+
+    def recipe(self, channel: Channel) -> Recipe:
+        return Recipe(
+            channel.stimulus,
+            tuple(sorted(self.source_ports(channel))),
+            channel.point_averages,
+            rf_on=self.settings.get("output", True),
+            shows_cables="cables_show" in self.quirks and not self.is_corrected(channel),
+        )
+
+    def trigger(
+        self, channel: Channel, count: int = 1, *, awaited: bool = True, keeps_history: bool = False
+    ) -> None:
+        self.sweeper.set_continuous(channel, None)
+        self.sweeper.faults.draw()
+        if self.sweeper.faults.take("clamp"):
+            self.change(channel, points=math.ceil(channel.stimulus.points / 2))
+        self.sweeper.start(channel, self.recipe(channel), count, awaited=awaited, keeps_history=keeps_history)
+
+    def follow_trigger_settings(self) -> None:
+        for channel in self.channels.values():
+            continuous = channel.mode == "CONT" and self.triggers_itself(channel)
+            self.sweeper.set_continuous(channel, self.recipe(channel) if continuous else None)
+
+    def set_mode(self, channel: Channel, mode: str) -> None:
+        self.sweeper.abort(channel)
+        channel.mode = mode
+
+    def abort(self) -> None:
+        for channel in self.channels.values():
+            self.set_mode(channel, "CONT" if channel.mode == "CONT" else "HOLD")
+
+
+def _with_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_lists(item) for key, item in value.items()}
+    return [_with_lists(item) for item in value] if isinstance(value, list | tuple) else value

@@ -1,0 +1,89 @@
+"""The cables between the analyser's ports and the bench's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._bench import Bench
+from ._fixed_network import FixedNetwork
+from ._setup import Stimulus
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that decides the result of one sweep, apart from when it starts."""
+
+    stimulus: Stimulus
+    sources: tuple[int, ...]
+    point_averages: int = 1
+    rf_on: bool = True
+    shows_cables: bool = False
+
+    @property
+    def duration_s(self) -> float:
+        return self.stimulus.time_s * self.point_averages * max(len(self.sources), 1)
+
+    def point_times(self, turn: int, start_s: float) -> np.ndarray:
+        """When each point is measured, for the source port whose turn it is."""
+        return start_s + (turn * self.stimulus.time_s + self.stimulus.times()) * self.point_averages
+
+
+class Wiring:
+    def __init__(self, bench: Bench, port_range: tuple[int, int], seed: int) -> None:
+        self.bench = bench
+        self._bench_ports = _choose_ports(bench, port_range[1])
+        self.port_count = max(len(self._bench_ports), port_range[0])
+        self._noise = np.random.default_rng(seed)
+        self._fixed_result: tuple[Recipe, np.ndarray] | None = None
+
+    def blank(self, points: int) -> np.ndarray:
+        return np.full((self.port_count, self.port_count, points), complex(np.nan, np.nan))
+
+    def sweep(self, recipe: Recipe, start_s: float, averages: int = 1) -> np.ndarray:
+        """A read-only (receiver, source, point) array, NaN where a port did not source."""
+        if self._fixed_result and self._fixed_result[0] == recipe:
+            return self._fixed_result[1]
+        frequency_hz = recipe.stimulus.frequencies()
+        s = self.blank(len(frequency_hz))
+        for turn, source in enumerate(recipe.sources):
+            s[:, source - 1] = self._column(recipe, source, recipe.point_times(turn, start_s), averages)
+        if recipe.shows_cables:
+            delay_s = 4e-9 + 1e-9 * np.arange(self.port_count)
+            cable = 0.9 * np.exp(-2j * np.pi * delay_s[:, None] * frequency_hz)
+            s *= cable[:, None] * cable[None, :]
+        s.flags.writeable = False
+        if type(self.bench) is FixedNetwork and recipe.rf_on:
+            self._fixed_result = recipe, s
+        return s
+
+    def _column(self, recipe: Recipe, source: int, time_s: np.ndarray, averages: int) -> np.ndarray:
+        stimulus = recipe.stimulus
+        shape = (self.port_count, stimulus.points)
+        if not recipe.rf_on:
+            # With no source, an S-parameter is the ratio of two receivers' noise.
+            return (self._noise.normal(size=shape) + 1j * self._noise.normal(size=shape)) / 2
+        column = np.zeros(shape, complex)
+        if source > len(self._bench_ports):
+            column[source - 1] = 1  # An open port.
+            return column
+        measured = self.bench.measure(
+            stimulus.frequencies(),
+            self._bench_ports[source - 1],
+            time_s,
+            ifbw_hz=stimulus.ifbw_hz,
+            power_dbm=stimulus.power_dbm,
+            averages=averages * recipe.point_averages,
+        )
+        column[: len(self._bench_ports)] = measured.T[[port - 1 for port in self._bench_ports]]
+        return column
+
+
+def _choose_ports(bench: Bench, most: int) -> list[int]:
+    """The bench port behind each analyser port. A link with too many keeps both of its ends."""
+    ports = list(range(1, bench.port_count + 1))
+    if len(ports) <= most or isinstance(bench, FixedNetwork):
+        return ports[:most]
+    tx = list(getattr(bench, "tx_ports", ports[: len(ports) // 2]))
+    rx = [port for port in ports if port not in tx]
+    tx = tx[: max(most // 2, most - len(rx))]
+    return tx + rx[: most - len(tx)]
