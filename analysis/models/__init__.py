@@ -1,1 +1,9 @@
 """Antenna and channel models."""
+
+from .._kronecker import kronecker_channel
+from ._antenna import AntennaModel
+from ._dipoles import DipoleArray
+from ._patches import PatchArray
+from ._scatterers import ScattererModel
+
+__all__ = ["AntennaModel", "DipoleArray", "PatchArray", "ScattererModel", "kronecker_channel"]
