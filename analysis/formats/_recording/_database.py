@@ -1,0 +1,118 @@
+"""Connections to a recording, and SQLite's errors in the user's terms."""
+
+from __future__ import annotations
+
+import errno
+import os
+import shutil
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from urllib.parse import quote
+
+from ..._errors import InputError
+from ._schema import Row
+
+_BUSY_TIMEOUT_S = 10.0
+
+
+def sidecar(path: Path, ending: str) -> Path:
+    """One of the files that SQLite keeps beside a database that is being written."""
+    return path.with_name(f"{path.name}-{ending}")
+
+
+def connect(path: Path, options: str) -> sqlite3.Connection:
+    # Path.as_uri() would put a Windows share's server where SQLite allows no name.
+    location = quote(os.fsencode(path.absolute().as_posix()), safe="/:")
+    uri = f"file://{'' if location.startswith('/') else '/'}{location}?{options}"
+    return sqlite3.connect(
+        uri, uri=True, timeout=_BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False
+    )
+
+
+def _code(error: BaseException) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        if _code(error) == sqlite3.SQLITE_FULL:
+            raise OSError(errno.ENOSPC, "The disk is full", str(path)) from error
+        if _code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+            raise InputError(f"{path} is damaged. Export it to a new recording and use that.") from error
+        raise OSError(errno.EIO, f"The recording cannot be written ({error})", str(path)) from error
+
+
+@contextmanager
+def transaction(connection: sqlite3.Connection) -> Iterator[None]:
+    connection.execute("BEGIN IMMEDIATE")
+    with connection:
+        yield
+
+
+class ReadOnlyDatabase:
+    """Queries that leave the file as it is, from any thread.
+
+    No connection outlives its queries: one left open would keep a writer from closing into a single file.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._options = path.resolve(), "mode=ro"
+        self._scratch: tempfile.TemporaryDirectory[str] | None = None
+        if self._needs_write_access():
+            self._open_without_write_access()
+
+    def query(self, *statements: str) -> list[list[Row] | None]:
+        """The rows of each statement, all from one moment, or None for one that damage stopped."""
+        with closing(self._connect()) as connection:
+            self._rows(connection, "PRAGMA cache_size = 8")
+            self._rows(connection, "BEGIN")
+            return [self._rows(connection, statement) for statement in statements]
+
+    def close(self) -> None:
+        if self._scratch:
+            self._scratch.cleanup()
+
+    def _connect(self) -> sqlite3.Connection:
+        try:
+            return connect(self._path, self._options)
+        except sqlite3.Error as error:
+            raise OSError(errno.EIO, f"The recording cannot be opened ({error})", str(self._path)) from error
+
+    def _rows(self, connection: sqlite3.Connection, statement: str) -> list[Row] | None:
+        try:
+            return connection.execute(statement).fetchall()
+        except (sqlite3.Error, UnicodeDecodeError, MemoryError) as error:
+            if _code(error) == sqlite3.SQLITE_BUSY:
+                raise OSError(errno.EBUSY, "Another program has locked the file", str(self._path)) from error
+            return None
+
+    def _needs_write_access(self) -> bool:
+        """Whether an unfinished recording lies where SQLite cannot make the index that it wants beside it."""
+        with closing(self._connect()) as connection:
+            try:
+                connection.execute("PRAGMA user_version")
+            except sqlite3.Error as error:
+                return _code(error) in (
+                    sqlite3.SQLITE_CANTOPEN,
+                    sqlite3.SQLITE_READONLY,
+                    sqlite3.SQLITE_IOERR,
+                )
+        return False
+
+    def _open_without_write_access(self) -> None:
+        journals = [
+            file for file in (sidecar(self._path, "wal"), sidecar(self._path, "journal")) if file.exists()
+        ]
+        if not journals:
+            self._options = "immutable=1"
+            return
+        self._scratch = tempfile.TemporaryDirectory(prefix="rhoscope-", ignore_cleanup_errors=True)
+        for file in (self._path, *journals):
+            shutil.copyfile(file, Path(self._scratch.name, file.name))
+        self._path, self._options = Path(self._scratch.name, self._path.name), "mode=rw"

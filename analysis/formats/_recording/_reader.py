@@ -1,0 +1,158 @@
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from pathlib import Path
+
+from ..._campaign import Campaign, Layout, Sweep
+from ..._errors import InputError
+from .._files import FilePath, existing_file, list_some, naming
+from .._json import parse_json_object
+from .._limits import MAX_SWEEPS, check_limit
+from . import _schema as schema
+from ._database import ReadOnlyDatabase, sidecar
+from ._salvage import Salvage
+
+_BATCH_BYTES = 4_000_000
+_BATCH_SWEEPS = 512
+_ENTRY_NAMES = {"layout", "frequency_hz", "point_time_s", "details"}
+
+
+def open_recording(path: FilePath) -> Campaign:
+    """Open a ``.rho`` recording, with the sweeps that it holds at this moment.
+
+    The file is never changed, and may still be being written. A damaged one gives its intact sweeps;
+    ``notes`` names the others as they are met.
+    """
+    path = existing_file(path)
+    with naming(path):
+        return Recording(path)
+
+
+class Recording(Campaign):
+    def __init__(self, path: Path) -> None:
+        self._path, self._database = path.resolve(), ReadOnlyDatabase(path)
+        self._lock = threading.Lock()
+        self._salvage: Salvage | None = None
+        self._missing: set[int] = set()
+        application, version, run, events, last = self._database.query(
+            "PRAGMA application_id",
+            "PRAGMA user_version",
+            "SELECT name, checksum, value FROM run",
+            "SELECT * FROM event ORDER BY number",
+            "SELECT * FROM sweep ORDER BY number DESC LIMIT 1",
+        )
+        if application == [(schema.APPLICATION_ID,)] and version:
+            schema.check_version(version[0][0])
+        entries = schema.intact_entries(run or ())
+        if not entries.keys() >= _ENTRY_NAMES or len(entries) != len(run or ()):
+            known = schema.read_layout(entries) if schema.has_layout(entries) else None
+            entries = self._salvaged(known).entries | entries
+        self.layout, self._identity = schema.read_layout(entries), entries["layout"]
+        self.details = parse_json_object(entries.get("details", "{}"))
+        event_rows = self._salvaged(self.layout).events if events is None else events
+        found = [schema.intact_event(row) for row in event_rows if len(row) == schema.EVENT_WIDTH]
+        self.events = tuple(event for event in found if event)
+        totals = parse_json_object(entries.get("closed", "{}"))
+        self._count = self._count_sweeps(totals.get("sweeps"), last)
+        check_limit(self._count, MAX_SWEEPS, "sweeps")
+        self._opening_notes = tuple(self._describe_state(entries, totals))
+        self.notes = self._opening_notes
+        if self._salvage and last is None:
+            present = self._salvage.sweep_numbers
+            self._note_missing(range(present[-1] + 1 if present else 0, self._count))
+
+    @property
+    def is_damaged(self) -> bool:
+        return self._salvage is not None
+
+    def __len__(self) -> int:
+        return self._count
+
+    def sweeps(self, start: int = 0, stop: int | None = None) -> Iterator[Sweep]:
+        wanted = range(self._count)[start:stop]
+        most = min(max(_BATCH_BYTES // max(schema.sweep_bytes(self.layout), 1), 1), _BATCH_SWEEPS)
+        size = 1  # a seek wants one sweep, and should not wait for a whole batch
+        while wanted:
+            yield from self._read(wanted[:size])
+            wanted, size = wanted[size:], min(size * 4, most)
+
+    def close(self) -> None:
+        self._database.close()
+
+    def _read(self, numbers: range) -> list[Sweep]:
+        run, rows = self._database.query(
+            "SELECT name, checksum, value FROM run WHERE name = 'layout'",
+            f"SELECT * FROM sweep WHERE number BETWEEN {numbers[0]} AND {numbers[-1]} LIMIT {len(numbers)}",
+        )
+        if schema.intact_entries(run or ()).get("layout", self._identity) != self._identity:
+            raise InputError(f"{self._path} has been replaced by another recording. Open it again.")
+        found = {row[0]: self._sweep(row) for row in rows or ()}
+        sweeps = {number: found.get(number) or self._rescue(number) for number in numbers}
+        self._note_missing([number for number, sweep in sweeps.items() if sweep is None])
+        return [sweep for sweep in sweeps.values() if sweep]
+
+    def _sweep(self, row: schema.Row) -> Sweep | None:
+        return schema.intact_sweep(row, self.layout) if len(row) == schema.SWEEP_WIDTH else None
+
+    def _rescue(self, number: int) -> Sweep | None:
+        # A batch fails as a whole, and only SQLite sees the sweeps that are still in the write-ahead log.
+        (rows,) = self._database.query(f"SELECT * FROM sweep WHERE number = {number} LIMIT 1")
+        if rows and rows[0][0] == number and (sweep := self._sweep(rows[0])):
+            return sweep
+        return next(filter(None, map(self._sweep, self._salvaged(self.layout).sweep_rows(number))), None)
+
+    def _salvaged(self, layout: Layout | None) -> Salvage:
+        with self._lock:
+            self._salvage = self._salvage or Salvage(self._path, layout)
+            return self._salvage
+
+    def _count_sweeps(self, stated: object, last: list[schema.Row] | None) -> int:
+        count = stated if isinstance(stated, int) and stated > 0 else 0
+        if last == [] and not count:
+            return 0
+        if last and self._sweep(last[0]):
+            return max(count, last[0][0] + 1)
+        numbers = self._salvaged(self.layout).sweep_numbers
+        intact = next((n for n in reversed(numbers) if n < count or self._rescue(n)), -1)
+        # A damaged row's own number cannot be trusted, unless it follows on from the others.
+        count, claimed = max(count, intact + 1), {*numbers, *(row[0] for row in last or ())}
+        while count in claimed or self._rescue(count):
+            count += 1
+        return count
+
+    def _describe_state(self, entries: dict[str, bytes], totals: dict[str, object]) -> Iterator[str]:
+        if self._salvage:
+            yield "The recording is damaged. Every sweep that is read has passed its checksum."
+        if "details" not in entries:
+            yield "The details of the run (instrument, settings, calibration) are lost."
+        if isinstance(stated := totals.get("events"), int) and stated > len(self.events):
+            yield f"{stated - len(self.events)} of its {stated} events (pauses, gaps and notes) are lost."
+        if totals:
+            return
+        log = sidecar(self._path, "wal")
+        if log.exists() and log.stat().st_size:
+            yield (
+                "The recording is still being written, or its run was cut off. "
+                f"Its newest sweeps are in {log.name}: keep the two files together, or export it."
+            )
+        else:
+            yield f"The recording has no proper end. Any sweeps after the first {self._count} are missing."
+
+    def _note_missing(self, numbers: Sequence[int]) -> None:
+        with self._lock:
+            if self._missing.issuperset(numbers):
+                return
+            self._missing.update(numbers)
+            note = (
+                f"{len(self._missing)} of {self._count} sweeps are damaged or missing, and are left out: "
+                f"{list_some(_ranges(sorted(self._missing)), 20)} (counting from 1)."
+            )
+            self.notes = (*self._opening_notes, note)
+
+
+def _ranges(numbers: Sequence[int]) -> Iterator[str]:
+    for _, group in groupby(enumerate(numbers), key=lambda item: item[1] - item[0]):
+        run = [number + 1 for _, number in group]
+        yield str(run[0]) if len(run) == 1 else f"{run[0]} to {run[-1]}"

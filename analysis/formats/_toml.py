@@ -1,0 +1,34 @@
+from __future__ import annotations
+
+import tomllib
+from typing import Any
+
+from .._errors import InputError
+from ._files import FilePath, naming
+from ._limits import MAX_SETTINGS_BYTES
+from ._text import read_text_and_guess
+
+
+def read_toml(path: FilePath) -> dict[str, Any]:
+    """A TOML file in any Unicode encoding, or in a legacy code page if only its comments depend on which."""
+    text, guessed = read_text_and_guess(path, max_bytes=MAX_SETTINGS_BYTES)
+    with naming(path):
+        try:
+            content = tomllib.loads(text)
+            if guessed and content != tomllib.loads(text.encode("ascii", "replace").decode()):
+                raise InputError("It has accented text in an unknown code page. Save it as UTF-8.")
+        except InputError:
+            raise
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"It is not valid TOML: {error}.{_hint(text, str(error))}") from None
+    return content
+
+
+def _hint(text: str, problem: str) -> str:
+    if "\\" in text and any(word in problem for word in ("escape", "hex", "\\")):
+        return " Write a Windows path in single quotes, or with forward slashes."
+    if any(quote in text for quote in "“”„‘’"):
+        return " Use straight quotes, not curly ones."
+    if "Expected newline" in problem:
+        return ' Write numbers with a decimal point, and a value with a unit in quotes, like "2.4GHz".'
+    return ""

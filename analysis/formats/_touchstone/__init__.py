@@ -1,0 +1,10 @@
+"""Touchstone files.
+
+The reader is our own because scikit-rf's misreads several ordinary kinds of file without an error, and
+its import alone takes longer than a whole analysis. The tests compare the two on the other kinds.
+"""
+
+from ._reader import is_touchstone_name, read_touchstone
+from ._writer import touchstone_text, write_touchstone
+
+__all__ = ["is_touchstone_name", "read_touchstone", "touchstone_text", "write_touchstone"]
