@@ -1,2 +1,18 @@
 class InstrumentError(Exception):
     """An instrument could not do what was asked. The message names the cause and what to check."""
+
+
+class StoppedError(InstrumentError):
+    """A sweep or a move was stopped on request."""
+
+
+class LinkError(InstrumentError):
+    """The connection failed or fell out of step. It has to be opened again."""
+
+
+class InvalidDataError(InstrumentError):
+    """A sweep arrived whole but holds values that were not measured. The next one may be good."""
+
+
+class WrongInstrumentError(InstrumentError):
+    """Another instrument now answers at the address. Trying again cannot help."""

@@ -1,0 +1,143 @@
+"""Rohde & Schwarz ZNB, ZNBT, ZNA, ZNL and ZVA."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from ._channels import PrivateChannelDialect
+from ._dialect import Dialect, Term
+from ._errors import InstrumentError
+from ._session import quote, split_list
+from ._settings import Calibration, SweepSettings
+
+
+class Znb(PrivateChannelDialect):
+    name = "znb"
+    identity_pattern = r"rohde.*,\s*Z[NV][A-Z]"
+    headers: ClassVar = Dialect.headers | {"correction": "SENS{c}:CORR"}
+    can_poll = True
+
+    def port_count(self) -> int:
+        return self.integer("INST:PORT:COUN?")
+
+    def active_channel(self) -> int:
+        return self.integer("INST:NSEL?")
+
+    def channels(self) -> list[int]:
+        return [int(number) for number in split_list(self.text("CONF:CHAN:CAT?"))[::2]]
+
+    def trace_names(self, channel: int) -> list[str]:
+        return split_list(self.optional(f"CALC{channel}:PAR:CAT?"))[::2]
+
+    def hold_channels(self) -> None:
+        self.remember("INST:NSEL")
+        if self.is_borrowed and (selected := self.optional(f"CALC{self.channel}:PAR:SEL?")):
+            self.on_restore(f"CALC{self.channel}:PAR:SEL {quote(selected, chr(39))}")
+        switches = [f"INIT{channel}:CONT" for channel in self.channels()]
+        # All are read first, in case one switch serves every channel.
+        for header in (f"INIT{self.channel}:SCOP", *switches):
+            self.remember(header)
+        self.write(*(f"{header} OFF" for header in switches))
+
+    def copy_channel(self, source: int, target: int) -> None:
+        self.write(f"INST:NSEL {source}", f"CONF:CHAN{target} ON")
+
+    def delete_channel_command(self, channel: int) -> str:
+        return f"CONF:CHAN{channel} OFF"
+
+    def define_traces(self, terms: Sequence[Term]) -> None:
+        calc, self._terms = f"CALC{self.channel}:PAR", list(terms)
+        ports = sorted({port for term in terms for port in term})
+        # How to spell a single term above port 9 is not documented; a group needs no spelling.
+        self._group = ports if len(terms) == len(ports) ** 2 or ports[-1] > 9 else []
+        if self._group:
+            if self.is_borrowed:
+                users_group = self.text(f"{calc}:DEF:SGR?")
+                self.on_restore(
+                    f"{calc}:DEL:SGR" if users_group == "NONE" else f"{calc}:DEF:SGR {users_group}"
+                )
+            self.write(f"{calc}:DEF:SGR {','.join(map(str, ports))}")
+        # Beside a group, one named trace marks the channel as ours and gives it an axis.
+        marker = ports[0] if ports[0] <= 9 else 1
+        for receiver, source in [(marker, marker)] if self._group else terms:
+            name = self.new_trace_name((receiver, source))
+            self.write(f"{calc}:SDEF '{name}','S{receiver}{source}'", f"{calc}:SEL '{name}'")
+        self.write(f"INIT{self.channel}:CONT OFF", f"INIT{self.channel}:SCOP SING")
+
+    def calibration(self) -> Calibration:
+        if not super().calibration().is_applied:
+            return Calibration("uncalibrated")
+        label = self.optional(f"SENS{self.channel}:CORR:SST?")
+        if label is not None and label.upper() in ("", "CAL OFF"):
+            return Calibration("uncalibrated")
+        name = (self.optional(f"MMEM:LOAD:CORR? {self.channel}") or "").removesuffix(".cal")
+        return Calibration("interpolated" if "CAI" in (label or "").upper() else "calibrated", name)
+
+    def cal_sets(self) -> list[str]:
+        users_folder = self.optional("MMEM:CDIR?")
+        if users_folder is None:
+            return []
+        try:
+            self.write("MMEM:CDIR DEF")
+            pool = self.text("MMEM:CDIR?").rstrip("\\") + r"\Calibration\Data"
+            self.write(f"MMEM:CDIR {quote(pool, chr(39))}")
+            listing = self.optional("MMEM:CAT?")
+        finally:
+            if self.link.is_usable:
+                self.write(f"MMEM:CDIR {quote(users_folder, chr(39))}", "*CLS")
+        return [name[:-4] for name in split_list(listing) if name.lower().endswith(".cal")]
+
+    def activate(self, cal_set: str) -> None:
+        self.write(f"MMEM:LOAD:CORR {self.channel},{quote(cal_set.removesuffix('.cal') + '.cal', chr(39))}")
+
+    def arm(self, settings: SweepSettings) -> None:
+        channel = self.channel
+        self.change(f"SENS{channel}:SWE:COUN", settings.averages)
+        clear = f"SENS{channel}:AVER:CLE;:" if settings.averages != 1 else ""
+        self.trigger_command = f"{clear}INIT{channel}"
+        self.change("FORM:BORD", "SWAP")
+        self.change("FORM", "REAL,32")
+        if self._group:
+            self._query = f"CALC{channel}:DATA:SGR? SDAT"
+            delivered = [(receiver, source) for receiver in self._group for source in self._group]
+        else:
+            # With a full calibration this gives the whole matrix, whatever traces exist.
+            self._query = f"CALC{channel}:DATA:CALL? SDAT"
+            delivered = [_term(name) for name in split_list(self.text(f"CALC{channel}:DATA:CALL:CAT?"))]
+        if missing := [term for term in self._terms if term not in delivered]:
+            raise InstrumentError(
+                f"The analyser does not deliver S{missing[0][0]},{missing[0][1]} with this calibration. "
+                "Measure the full matrix instead."
+            )
+        self._count = len(delivered)
+        self._rows = None if delivered == self._terms else [delivered.index(term) for term in self._terms]
+        self.read_method = f"all traces in one query ({self._query.split(':', 1)[1].split()[0]})"
+
+    def read_axis(self, settings: SweepSettings) -> np.ndarray:
+        self.write("FORM REAL,64")
+        axis = self.link.query_numbers(f"CALC{self.channel}:DATA:STIM?", "<f8", settings.points or 0)
+        self.write("FORM REAL,32")
+        return axis
+
+    def start_polled(self) -> None:
+        # Reading the register clears a completion that is left from an earlier sweep.
+        self.integer("*ESR?")
+        self.write(f"{self.trigger_command};*OPC")
+
+    def is_done(self) -> bool:
+        return bool(self.integer("*ESR?") & 1)
+
+    def fetch(self, points: int) -> np.ndarray:
+        traces = self.link.query_numbers(self._query, "<f4", 2 * points * self._count).reshape(
+            self._count, -1
+        )
+        return traces if self._rows is None else traces[self._rows]
+
+
+def _term(name: str) -> Term:
+    match = re.fullmatch(r"S(\d)(\d)|S(\d\d)(\d\d)", name.upper())
+    return (int(match[1] or match[3]), int(match[2] or match[4])) if match else (0, 0)
