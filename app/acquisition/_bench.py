@@ -1,0 +1,95 @@
+"""Single blocking calls to an analyser: look at it, or take one measurement."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from ...analysis import SParameters
+from ...analysis._units import format_quantity
+from ...drivers import Calibration, SweepSettings
+from ._retry import Retrier
+from ._setup import Setup
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalyserInfo:
+    """An analyser as its user left it."""
+
+    resource: str
+    identity: str
+    model: str
+    driver: str
+    simulated: bool
+    port_count: int
+    settings: SweepSettings
+    calibration: Calibration
+    cal_sets: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    """One sweep. The notes of ``s_parameters`` name the instrument, the settings and the calibration."""
+
+    s_parameters: SParameters
+    settings: SweepSettings
+    calibration: Calibration
+    warnings: tuple[str, ...]
+
+
+def probe(setup: Setup, *, stop: threading.Event | None = None) -> AnalyserInfo:
+    """Connect, look and disconnect, changing nothing."""
+    with setup.open_analyser(stop=stop) as analyser:
+        return AnalyserInfo(
+            resource=analyser.resource,
+            identity=analyser.identity,
+            model=analyser.model,
+            driver=analyser.driver,
+            simulated=analyser.is_simulated,
+            port_count=analyser.port_count,
+            settings=analyser.settings(),
+            calibration=analyser.calibration(),
+            cal_sets=tuple(analyser.cal_sets()),
+        )
+
+
+def measure(setup: Setup, *, stop: threading.Event | None = None) -> Measurement:
+    """The full matrix of the set-up's ports. Setting ``stop`` from another thread raises StoppedError."""
+    stop = stop or threading.Event()
+    with setup.open_analyser(stop=stop) as analyser:
+        configuration = replace(setup, full_matrix=True).configure(analyser)
+        retrier = Retrier(analyser, setup.retries, stop)
+        while (reading := retrier.try_sweep()) is None:
+            pass
+    notes = (
+        f"Instrument: {analyser.identity}",
+        f"Measured: {datetime.now().astimezone().isoformat(timespec='seconds')}",
+        f"Sweep: {describe_sweep(configuration.settings)}",
+        f"Calibration: {configuration.calibration}",
+    )
+    return Measurement(
+        s_parameters=SParameters(
+            configuration.frequency_hz,
+            reading.values,
+            ports=configuration.receivers,
+            time_s=configuration.point_time_s,
+            notes=notes,
+        ),
+        settings=configuration.settings,
+        calibration=configuration.calibration,
+        warnings=tuple(analyser.warnings),
+    )
+
+
+def describe_sweep(settings: SweepSettings) -> str:
+    ends = dict.fromkeys(format_quantity(f, "Hz", 10) for f in (settings.start_hz, settings.stop_hz) if f)
+    parts = [
+        settings.kind,
+        " to ".join(ends),
+        settings.points and f"{settings.points} points",
+        settings.ifbw_hz and f"IF bandwidth {format_quantity(settings.ifbw_hz, 'Hz')}",
+        settings.power_dbm is not None and f"{settings.power_dbm:g} dBm",
+        settings.averages not in (None, 1) and f"{settings.averages} averages",
+    ]
+    return ", ".join(str(part) for part in parts if part)

@@ -1,0 +1,139 @@
+"""Measuring an N-port antenna two ports at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...analysis import InputError, SParameters
+from ...analysis._s_parameters import list_ports
+from ...analysis._units import format_quantity
+
+MOST_PORTS = 64
+# A moved cable or a good load changes a reflection by less; an open port or a loose connector by more.
+_GOOD_DIFFERENCE = 0.03
+
+
+@dataclass(frozen=True)
+class PairStep:
+    """Connect ``antenna_ports`` to ``analyser_ports``, in that order, and put loads on ``terminated``."""
+
+    antenna_ports: tuple[int, int]
+    analyser_ports: tuple[int, int]
+    terminated: tuple[int, ...]
+
+    def __str__(self) -> str:
+        (a, b), (first, second) = self.antenna_ports, self.analyser_ports
+        text = f"Connect analyser port {first} to antenna port {a}, "
+        text += f"and analyser port {second} to antenna port {b}."
+        if not self.terminated:
+            return text
+        plural = "s" if len(self.terminated) > 1 else ""
+        return f"{text} Terminate antenna port{plural} {list_ports(self.terminated)} in 50 ohm."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Agreement:
+    """How well the repeated measurements of one port's reflection agree.
+
+    ``difference`` is the largest complex difference between two of them, found at ``frequency_hz``.
+    ``suspect`` is the index of the step furthest from the rest, where there are enough to tell.
+    """
+
+    port: int
+    repeats: int
+    difference: float
+    frequency_hz: float
+    suspect: int | None
+
+    @property
+    def is_good(self) -> bool:
+        return self.difference <= _GOOD_DIFFERENCE
+
+    def __str__(self) -> str:
+        where = format_quantity(self.frequency_hz, "Hz")
+        text = f"Port {self.port}: {self.repeats} reflections agree within {self.difference:.4f} "
+        text += f"(worst at {where})."
+        if self.is_good:
+            return text
+        redo = "" if self.suspect is None else f", and redo step {self.suspect + 1}"
+        return f"{text} That is poor: check the connectors and the loads{redo}."
+
+
+class Pairwise:
+    """The steps of a pair-by-pair measurement and their results. It does no measuring itself."""
+
+    def __init__(self, port_count: int, *, analyser_ports: tuple[int, int] = (1, 2)) -> None:
+        if not 2 <= port_count <= MOST_PORTS:
+            raise InputError(f"The antenna has 2 to {MOST_PORTS} ports, not {port_count}.")
+        self.port_count = port_count
+        ports, steps = range(1, port_count + 1), []
+        for a in ports:
+            # Back and forth, so that most steps move one cable only.
+            for b in ports[a:] if a % 2 else ports[a:][::-1]:
+                steps.append(PairStep((a, b), analyser_ports, tuple(p for p in ports if p not in (a, b))))
+        self.steps = tuple(steps)
+        self._results: dict[int, SParameters] = {}
+
+    @property
+    def remaining(self) -> list[int]:
+        """The indices of the steps that have no result yet."""
+        return [index for index in range(len(self.steps)) if index not in self._results]
+
+    def record(self, index: int, pair: SParameters) -> None:
+        """Keep a step's two-port measurement, in place of any earlier one."""
+        if not 0 <= index < len(self.steps):
+            raise InputError(f"There is no step {index + 1}: there are {len(self.steps)}.")
+        if len(pair.ports) != 2:
+            raise InputError(f"A step measures two ports, not {len(pair.ports)}.")
+        other = next((result for i, result in self._results.items() if i != index), pair)
+        if not np.array_equal(other.frequency_hz, pair.frequency_hz):
+            raise InputError("This step has other frequencies than the earlier ones. Keep the same sweep.")
+        self._results[index] = pair
+
+    def assemble(self) -> SParameters:
+        """The whole network, with each reflection the mean of its repeats. The loads are taken as ideal."""
+        if self.remaining:
+            raise InputError(
+                f"Step {list_ports([index + 1 for index in self.remaining])} is still to be measured."
+            )
+        first = self._results[0]
+        s = np.zeros((len(first.s), self.port_count, self.port_count), complex)
+        for index, pair in self._results.items():
+            a, b = (port - 1 for port in self.steps[index].antenna_ports)
+            s[:, a, b], s[:, b, a] = pair.s[:, 0, 1], pair.s[:, 1, 0]
+        for port in range(1, self.port_count + 1):
+            s[:, port - 1, port - 1] = np.mean(list(self._reflections(port).values()), axis=0, dtype=complex)
+        notes = (*first.notes, f"Assembled from {len(self.steps)} pairs.", *map(str, self.agreement()))
+        return SParameters(first.frequency_hz, s, reference_ohm=first.reference_ohm, notes=notes)
+
+    def agreement(self) -> list[Agreement]:
+        """For each port whose reflection has been measured more than once so far."""
+        found = []
+        for port in range(1, self.port_count + 1):
+            by_step = self._reflections(port)
+            if len(by_step) < 2:
+                continue
+            values = np.array(list(by_step.values()))
+            distances = np.array([np.abs(values - one).max(axis=0) for one in values]).max(axis=0)
+            point = int(distances.argmax())
+            oddness = np.abs(values[:, point, None] - values[:, point]).sum(axis=1)
+            found.append(
+                Agreement(
+                    port=port,
+                    repeats=len(values),
+                    difference=float(distances[point]),
+                    frequency_hz=float(next(iter(self._results.values())).frequency_hz[point]),
+                    suspect=list(by_step)[int(oddness.argmax())] if len(values) > 2 else None,
+                )
+            )
+        return found
+
+    def _reflections(self, port: int) -> dict[int, np.ndarray]:
+        return {
+            index: pair.s[:, side, side]
+            for index, pair in self._results.items()
+            for side in (0, 1)
+            if self.steps[index].antenna_ports[side] == port
+        }

@@ -1,0 +1,59 @@
+"""A movement plan from a table of positions."""
+
+from __future__ import annotations
+
+import os
+import re
+
+import numpy as np
+
+from ...analysis import InputError
+from ...analysis.formats._table import read_table
+from ...drivers._positioner import AXES
+from ._plan import MOST_POSITIONS, WAVELENGTH_UNIT, Plan
+
+_METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0}
+_HEADING = re.compile(
+    r"(?:pos(?:ition)?[\s_]*)?([xyz])(?:[\s_]*pos(?:ition)?)?(?:[\s_(\[/]+(?:in\s)?(.*?)[\s)\]]*)?"
+)
+
+
+def read_position_list(path: str | os.PathLike[str], *, unit: str | None = None) -> Plan:
+    """A list plan from a CSV file with columns such as ``x_mm``, ``y (mm)`` or ``x_wavelengths``.
+
+    Other columns are ignored. Without headings, the columns are x, y and z. ``unit`` (``mm``, ``cm``,
+    ``m`` or ``wavelength``) is needed where the headings name none.
+    """
+    table = read_table(path)
+    if len(table.rows) > MOST_POSITIONS:
+        raise InputError(f"{path}: A plan has at most {MOST_POSITIONS:,} positions.")
+    columns: dict[str, tuple[int, str | None]] = {}
+    for index, heading in enumerate(table.headings):
+        if match := _HEADING.fullmatch(heading.casefold()):
+            if match[1] in columns:
+                raise InputError(f"{path}: Two columns are headed {match[1]}.")
+            columns[match[1]] = index, match[2] or unit
+    if not table.headings and table.width <= len(AXES):
+        columns = {axis: (index, unit) for index, axis in enumerate(AXES[: table.width])}
+    if not columns:
+        raise InputError(
+            f"{path}: No column holds positions. Head them x_mm, y_mm and z_mm, or x_wavelengths."
+        )
+    points, units = np.zeros((len(table.rows), 3)), set()
+    for axis, (index, name) in columns.items():
+        if name is None:
+            raise InputError(
+                f"{path}: The unit of {axis} is not given. Head its column {axis}_mm or {axis}_wl."
+            )
+        is_wavelengths = re.fullmatch(WAVELENGTH_UNIT, name)
+        if not is_wavelengths and name not in _METRES:
+            raise InputError(f"{path}: The unit of {axis} is mm, cm, m or wavelengths, not {name!r}.")
+        units.add("wavelength" if is_wavelengths else "m")
+        values = table.numbers(index)
+        if not np.isfinite(values).all():
+            line = table.line_numbers[int(np.argmin(np.isfinite(values)))]
+            raise InputError(f"{path}: Line {line} has no finite value for {axis}.")
+        points[:, AXES.index(axis)] = [round(value * _METRES.get(name, 1.0), 12) for value in values.tolist()]
+    if len(units) > 1:
+        raise InputError(f"{path}: Give every column in wavelengths, or none.")
+    return Plan(points=tuple((x, y, z) for x, y, z in points.tolist()), points_unit=units.pop())
