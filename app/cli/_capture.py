@@ -1,0 +1,84 @@
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ...analysis import InputError
+from ...analysis.formats._output import check_new_file
+from ..acquisition import Acquisition, Consumer, Setup, State, estimate_run, load_setup
+from ._capture_progress import CaptureProgress, describe_progress
+from ._interruptible import run_interruptibly
+from ._movement_options import movement_options, with_movement
+from ._setup_options import connection_options, save_if_asked, setup_from_flags, sweep_options
+from ._types import PATH, Ports, Quantity, force_option, say
+
+
+@click.command()
+@connection_options
+@click.option("--tx", type=Ports(), help="Ports of the transmitting array.")
+@click.option("--rx", type=Ports(), help="Ports of the receiving array.")
+@click.option("--ports", type=Ports(), help="Ports to measure without giving them roles.")
+@click.option(
+    "--full-matrix/--channel-only",
+    default=None,
+    help="Every term (the default), or only Rx from Tx: faster, but with no S-parameter correlation.",
+)
+@sweep_options
+@click.option("--sweeps", type=int, help="Stop when the recording holds this many sweeps.")
+@click.option("--duration", "duration_s", type=Quantity("s"), help="Stop after this time.")
+@movement_options
+@click.option("--out", type=PATH, help="The recording to write, such as run.rho.")
+@click.option("--resume", is_flag=True, help="Go on with the interrupted recording named by --out.")
+@click.option("--dry-run", is_flag=True, help="Only show how long it would take, and how large it would be.")
+@force_option
+def capture(out: Path | None, resume: bool, dry_run: bool, force: bool, **flags: Any) -> None:
+    """Record sweeps while an antenna moves, until a limit, the end of the plan or Ctrl-C.
+
+    Sweep settings that are not given stay as they are on the analyser, whose set-up is restored afterwards.
+    """
+    if out is None and (resume or not dry_run):
+        raise click.UsageError("Missing option '--out'.")
+    if out and out.suffix.lower() != ".rho":
+        raise InputError(
+            f"{out}: A recording needs the extension .rho. `rhoscope export` makes other formats."
+        )
+    setup = _choose_setup(flags, out if resume else None)
+    if out and not resume and not dry_run:
+        check_new_file(out, overwrite=force)
+    save_if_asked(flags, setup, overwrite=force)
+    if dry_run:
+        click.echo(run_interruptibly(lambda: estimate_run(setup), lambda: None))
+        return
+
+    consumers: list[Consumer] = []
+    run = Acquisition(
+        setup, consumers=consumers, record_to=out, overwrite=force and not resume, append=resume
+    )
+    try:
+        with CaptureProgress(run) as progress:
+            run_interruptibly(run.run, run.stop, progress.tick)
+    finally:
+        _say_outcome(run, out)
+
+
+def _choose_setup(flags: dict[str, Any], resumed: Path | None) -> Setup:
+    recorded = load_setup(resumed) if resumed else None
+    setup = with_movement(setup_from_flags(flags, recorded), flags)
+    if resumed and not flags["origin"]:
+        # Setting the origin again, unasked, would shift the rest of the plan.
+        setup = replace(setup, origin="kept")
+    if not (setup.tx or setup.rx or setup.ports or resumed):
+        raise InputError("Name the ports of the two arrays, such as --tx 1,2 --rx 3,4.")
+    setup.check_run()
+    return setup
+
+
+def _say_outcome(run: Acquisition, out: Path | None) -> None:
+    status = run.status
+    if status.state is not State.FAILED:
+        say(status.message)
+    if status.size_bytes:
+        say(f"{out}: {describe_progress(status)}.")
+        if status.steps and status.steps_done < status.steps:
+            say(f"To go on with the plan: rhoscope capture --resume --out {out}")
