@@ -99,3 +99,12 @@ def from_parts(real: np.ndarray, imaginary: np.ndarray) -> np.ndarray:
     values = np.array(real, np.result_type(real, imaginary, np.complex64))
     values.imag = imaginary
     return values
+
+
+def guess_frequency_unit(values: np.ndarray, notes: list[str]) -> str:
+    """The unit in which these are radio frequencies. Any but hertz is noted as an assumption."""
+    highest = values.max()
+    unit = "GHz" if highest < 300 else "MHz" if highest < 300_000 else "Hz"
+    if unit != "Hz":
+        notes.append(f"Its frequencies have no unit, and were taken as {unit}.")
+    return unit.lower()

@@ -36,6 +36,7 @@ class Recording(Campaign):
         self._lock = threading.Lock()
         self._salvage: Salvage | None = None
         self._missing: set[int] = set()
+        self._missing_note = ""
         application, version, run, events, last = self._database.query(
             "PRAGMA application_id",
             "PRAGMA user_version",
@@ -57,8 +58,7 @@ class Recording(Campaign):
         totals = parse_json_object(entries.get("closed", "{}"))
         self._count = self._count_sweeps(totals.get("sweeps"), last)
         check_limit(self._count, MAX_SWEEPS, "sweeps")
-        self._opening_notes = tuple(self._describe_state(entries, totals))
-        self.notes = self._opening_notes
+        self.notes = tuple(self._describe_state(entries, totals))
         if self._salvage and last is None:
             present = self._salvage.sweep_numbers
             self._note_missing(range(present[-1] + 1 if present else 0, self._count))
@@ -149,7 +149,8 @@ class Recording(Campaign):
                 f"{len(self._missing)} of {self._count} sweeps are damaged or missing, and are left out: "
                 f"{list_some(_ranges(sorted(self._missing)), 20)} (counting from 1)."
             )
-            self.notes = (*self._opening_notes, note)
+            self.notes = (*(other for other in self.notes if other != self._missing_note), note)
+            self._missing_note = note
 
 
 def _ranges(numbers: Sequence[int]) -> Iterator[str]:

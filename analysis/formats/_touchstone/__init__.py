@@ -4,7 +4,15 @@ The reader is our own because scikit-rf's misreads several ordinary kinds of fil
 its import alone takes longer than a whole analysis. The tests compare the two on the other kinds.
 """
 
-from ._reader import is_touchstone_name, read_touchstone
+from ._reader import check_reference, is_touchstone_name, read_touchstone
+from ._reference import to_s
 from ._writer import touchstone_text, write_touchstone
 
-__all__ = ["is_touchstone_name", "read_touchstone", "touchstone_text", "write_touchstone"]
+__all__ = [
+    "check_reference",
+    "is_touchstone_name",
+    "read_touchstone",
+    "to_s",
+    "touchstone_text",
+    "write_touchstone",
+]

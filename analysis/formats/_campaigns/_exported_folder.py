@@ -1,0 +1,129 @@
+"""A campaign as a Touchstone file a sweep, with a JSON file for all that Touchstone cannot say."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._campaign import Campaign, Layout, Sweep
+from ..._errors import InputError
+from ..._s_parameters import SParameters
+from .._files import Progress, list_some, naming
+from .._json import parse_json_object, to_json
+from .._output import scratch_beside
+from .._text import peek_text, read_text
+from .._touchstone import read_touchstone, touchstone_text
+from ._description import interpret, reading_description
+from ._stored import COLUMNS, ColumnCollector, Spool, StoredCampaign, checked_column
+
+MANIFEST = "campaign.json"
+_SWEEP_FILE = re.compile(r"sweep_[0-9]{6,}\.s[0-9]+p")
+
+
+def is_exported_folder(folder: Path) -> bool:
+    return (folder / MANIFEST).is_file() and '"rhoscope_export"' in peek_text(folder / MANIFEST, 200)
+
+
+def write_folder(
+    folder: Path, layout: Layout, sweeps: Iterable[Sweep], description: dict[str, Any], overwrite: bool
+) -> None:
+    _check_target(folder, overwrite)
+    if not np.isfinite(layout.frequency_hz).all() and layout.point_time_s is None:
+        raise InputError(
+            "Touchstone files need frequencies, and this campaign's are unknown. Export it as .h5."
+        )
+    ports, terms = _square(layout)
+    time_s = layout.point_time_s if len(np.unique(layout.frequency_hz)) == 1 else None
+    reference_ohm = description["details"].get("reference_ohm") or 50.0
+    collector, names = ColumnCollector(), []
+    with scratch_beside(folder / MANIFEST if folder.exists() else folder) as scratch:
+        scratch.mkdir()
+        for number, sweep in enumerate(sweeps, 1):
+            s = np.full((layout.shape[0], len(ports), len(ports)), np.nan, complex)
+            s[terms] = sweep.values
+            network = SParameters(
+                layout.frequency_hz, s, ports=ports, time_s=time_s, reference_ohm=reference_ohm
+            )
+            names.append(f"sweep_{number:06}.s{len(ports)}p")
+            (scratch / names[-1]).write_bytes(touchstone_text(network).encode())
+            collector.add(sweep)
+        manifest = {**description, "frequency_hz": layout.frequency_hz, "files": names, **collector.columns()}
+        (scratch / MANIFEST).write_bytes(to_json(manifest, indent=1).encode())
+        _check_target(folder, overwrite, ignore=scratch)
+        _move_in(scratch, folder, names)
+
+
+def _check_target(folder: Path, overwrite: bool, ignore: Path | None = None) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, not a folder.")
+    if not folder.parent.is_dir():
+        raise InputError(f"The folder {folder.parent} does not exist.")
+    if folder.exists() and not overwrite and any(path != ignore for path in folder.iterdir()):
+        raise InputError(f"{folder} is not empty. Choose another folder, or write into it with --force.")
+
+
+def _move_in(scratch: Path, folder: Path, names: list[str]) -> None:
+    """An earlier export's sweeps are replaced. The user's other files stay."""
+    if not folder.exists():
+        scratch.rename(folder)
+        return
+    if is_exported_folder(folder):
+        (folder / MANIFEST).unlink()
+        for path in list(folder.iterdir()):
+            if _SWEEP_FILE.fullmatch(path.name):
+                path.unlink()
+    for name in (*names, MANIFEST):
+        (scratch / name).replace(folder / name)
+
+
+def _square(layout: Layout) -> tuple[tuple[int, ...], Any]:
+    """The ports of the Touchstone files, and the index of a sweep's values in their matrices."""
+    ports = tuple(sorted({*layout.receivers, *layout.sources}))
+    rows, columns = ([ports.index(port) for port in own] for own in (layout.receivers, layout.sources))
+    return ports, (slice(None), *np.ix_(rows, columns))
+
+
+def open_exported_folder(folder: Path, progress: Progress | None) -> Campaign:
+    text = read_text(folder / MANIFEST)
+    with naming(folder / MANIFEST), reading_description():
+        manifest = parse_json_object(text)
+        layout, details, events = interpret(manifest, manifest.get("frequency_hz"))
+        files = [folder / Path(name).name for name in manifest["files"]]
+        columns = {
+            name: checked_column(name, manifest[name], len(files)) for name in COLUMNS if name in manifest
+        }
+    kept, notes = [index for index, file in enumerate(files) if file.exists()], []
+    if not kept:
+        raise InputError(f"{folder} holds none of the sweeps that its {MANIFEST} lists.")
+    if len(kept) < len(files):
+        notes.append(f"Missing, and left out: {list_some(file.name for file in files if not file.exists())}.")
+    ports, terms = _square(layout)
+    # The Touchstone reader sorts by frequency; this undoes that.
+    order = np.argsort(np.argsort(layout.frequency_hz, kind="stable"))
+    with ExitStack() as on_failure:
+        spool = Spool()
+        on_failure.callback(spool.close)
+        for done, index in enumerate(kept, 1):
+            s = read_touchstone(files[index], reference_ohm=None).s
+            if s.shape != (layout.shape[0], len(ports), len(ports)):
+                raise InputError(f"{files[index]} does not have the ports and points that {MANIFEST} gives.")
+            spool.append(s[order][terms])
+            if progress:
+                progress(done, len(kept))
+        on_failure.pop_all()
+    columns = {name: column[kept] for name, column in columns.items()}
+    return StoredCampaign(
+        layout,
+        len(kept),
+        spool.__getitem__,
+        columns=columns,
+        details=details,
+        events=events,
+        notes=notes,
+        release=spool.close,
+    )
