@@ -37,7 +37,8 @@ class Analyser:
     one_client = False
     limits: Limits
     reply_separator = b";"
-    spaces_separate = False
+    plain_syntax = False
+    frequency_decimals = 3
 
     def __init__(self, sweeper: Sweeper, quirks: frozenset[str]) -> None:
         self.sweeper = sweeper
@@ -53,8 +54,8 @@ class Analyser:
         self.channels: dict[int, Channel] = {}
         # Settings of the whole instrument, by name.
         self.settings: dict[str, Any] = {}
-        stimulus = Stimulus.over(sweeper.wiring.bench.default_frequencies())
-        self.limits = self.limits.admitting(stimulus)
+        stimulus = Stimulus.over(sweeper.wiring.bench.default_frequencies().round(self.frequency_decimals))
+        self.limits = self.model_limits().admitting(stimulus)
         self.user_calibration = Calibration("Bench", self.ports, stimulus)
         self.table = CommandTable()
         self._define_common_commands()
@@ -64,6 +65,9 @@ class Analyser:
         channel.stimulus, channel.calibration, channel.correction = stimulus, self.user_calibration, True
         self.add_user_traces([(i, j) for j in self.ports[:2] for i in self.ports[:2]])
         self.follow_trigger_settings()
+
+    def model_limits(self) -> Limits:
+        return self.limits
 
     def identity(self) -> str:
         raise NotImplementedError
@@ -111,7 +115,7 @@ class Analyser:
             return _with_lists({**self.settings, "channels": channels})
 
     def commands_of(self, line: str) -> Sequence[Command]:
-        return parse_line(line, spaces_separate=self.spaces_separate)
+        return parse_line(line, plain_syntax=self.plain_syntax)
 
     def run_line(self, line: str, link: Link) -> list[bytes | TraceData]:
         replies = []
@@ -121,7 +125,7 @@ class Analyser:
             except ScpiError as error:
                 self.report(error, command.text)
                 reply = self.reply_to_error()
-                if error.is_command_error and reply is None:
+                if self.ends_line(error):
                     break
             if reply is not None:
                 replies.append(reply if isinstance(reply, bytes | TraceData) else self.encode(reply))
@@ -148,6 +152,13 @@ class Analyser:
             raise ScpiError(-300, str(error)) from error
         return self.reply_to_setting()
 
+    def ends_line(self, error: ScpiError) -> bool:
+        return error.is_command_error
+
+    def overtaking_line(self) -> re.Pattern[bytes] | None:
+        """The line that stops a sweep even from behind a waiting ``*OPC?``, if there is one."""
+        return _ABORT_LINE if "abort_releases_opc" in self.quirks else None
+
     def reply_to_setting(self) -> str | None:
         return None
 
@@ -168,11 +179,11 @@ class Analyser:
             if self._closed:
                 raise ConnectionAbortedError
             timeout_s = self.sweeper.seconds_to_next_result()
-            if "abort_releases_opc" in self.quirks:
+            if overtaking := self.overtaking_line():
                 timeout_s = min(timeout_s, 0.02)
                 with contextlib.suppress(OSError):
                     link.receive(0)
-                if _ABORT_LINE.search(link.unread):
+                if overtaking.search(link.unread):
                     self.abort()
                     timeout_s = 0
             self.lock.wait(min(timeout_s, 60))
@@ -239,6 +250,9 @@ class Analyser:
 
         self.table.add(pattern, lambda call: values(call).update({name: parse(call.only_argument())}))
         self.table.add(pattern + "?", lambda call: values(call)[name])
+
+    def constant(self, pattern: str, value: object) -> None:
+        self.table.add(pattern, lambda _: value)
 
     def number_setting(
         self,

@@ -95,18 +95,16 @@ class Pna(BenchAnalyser):
             "IFBW": limits.ifbw_hz,
             "ALC:POWer": limits.power_dbm,
         }.items():
-            add(f"SYSTem:CAPability:{node}:MINimum?", _constant(low))
-            add(f"SYSTem:CAPability:{node}:MAXimum?", _constant(high))
-        add(
-            "SYSTem:CAPability:IFBW:CATalog?", _constant(",".join(f"{hz:.10g}" for hz in limits.ifbw_steps()))
-        )
+            self.constant(f"SYSTem:CAPability:{node}:MINimum?", low)
+            self.constant(f"SYSTem:CAPability:{node}:MAXimum?", high)
+        self.constant("SYSTem:CAPability:IFBW:CATalog?", ",".join(f"{hz:.10g}" for hz in limits.ifbw_steps()))
         add("SYSTem:ERRor:COUNt?", lambda _: len(self.errors))
         add("SYSTem:PERSona:MANufacturer", lambda call: self.settings.update(maker=call.text()))
         add("SYSTem:PERSona:MANufacturer?", lambda _: self.quoted(self.identity().split(",")[0]))
         add("SYSTem:PERSona:MODel", lambda call: self.settings.update(model=call.text()))
         add("SYSTem:PERSona:MODel?", lambda _: self.quoted(self.identity().split(",")[1]))
         # Zero is how an instrument says that it has no control socket.
-        add("SYSTem:COMMunicate:TCPip:CONTrol?", _constant(0))
+        self.constant("SYSTem:COMMunicate:TCPip:CONTrol?", 0)
         add("SYSTem:CHANnels:CATalog?", lambda _: self.quoted(*sorted(self.channels)))
         add("SYSTem:CHANnels:DELete", lambda call: self.delete_channel(self._channel_argument(call)))
         add("SYSTem:ACTive:CHANnel?", lambda _: self.settings["active_channel"])
@@ -223,7 +221,7 @@ class Pna(BenchAnalyser):
         def trace(call: Call) -> Trace:
             return _numbered(self.channel(call), call.suffix("m"))
 
-        add("SYSTem:CAPability:HARDware:PORTs[:INTernal]:COUNt?", _constant(self.port_count))
+        self.constant("SYSTem:CAPability:HARDware:PORTs[:INTernal]:COUNt?", self.port_count)
         add("CSET:CATalog?", lambda _: self.quoted(self.user_calibration.name))
         self._define_data(root, trace)
         add(f"{root}:PARameter", lambda call: self._modify(trace(call), call))
@@ -310,7 +308,9 @@ class Pna(BenchAnalyser):
     def _define_display(self) -> None:
         add = self.table.add
         self.setting("DISPlay:ENABle", "display", read.switch)
-        add("DISPlay:WINDow<w>:CATalog?", lambda call: self.quoted(*self._places(call) or ["EMPTY"]))
+        add(
+            "DISPlay:WINDow<w>:CATalog?", lambda call: self.quoted(*map(str, self._places(call) or ["EMPTY"]))
+        )
         add("DISPlay:WINDow<w>:TRACe<t>:FEED", self._feed)
         self.setting("MMEMory:STORe:TRACe:FORMat:SNP", "snp_format", read.choice("RI MA DB AUTO"))
         add("SENSe<c>:X[:VALues]?", self._axis)
@@ -327,10 +327,6 @@ class Pna(BenchAnalyser):
         if call.suffix("t") in self._places(call):
             raise ScpiError(-200, "duplicate trace number")
         self.find_trace(call.argument())[1].shown_at = (call.suffix("w"), call.suffix("t"))
-
-
-def _constant(value: object) -> Callable[[Call], object]:
-    return lambda _: value
 
 
 def _spell(term: tuple[int, int]) -> str:

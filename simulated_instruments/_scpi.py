@@ -58,19 +58,22 @@ class Command:
 
 
 @lru_cache(maxsize=1024)
-def parse_line(line: str, *, spaces_separate: bool = False) -> tuple[Command, ...]:
-    """The commands of one line, each with its full path."""
+def parse_line(line: str, *, plain_syntax: bool = False) -> tuple[Command, ...]:
+    """The commands of one line, each with its full path.
+
+    In LibreVNA's plain syntax, spaces separate arguments and a ``*`` command returns to the root.
+    """
     commands = []
     path: tuple[Node, ...] = ()
     for text in filter(None, _split_outside_quotes(line, ";")):
-        command = _parse_command(text, path, spaces_separate)
+        command = _parse_command(text, path, plain_syntax)
         commands.append(command)
-        if not text.startswith("*"):
+        if plain_syntax or not text.startswith("*"):
             path = command.nodes[:-1]
     return tuple(commands)
 
 
-def _parse_command(text: str, path: tuple[Node, ...], spaces_separate: bool) -> Command:
+def _parse_command(text: str, path: tuple[Node, ...], plain_syntax: bool) -> Command:
     header, *rest = text.split(None, 1)
     nodes = [] if header.startswith((":", "*")) else list(path)
     for word in header.removeprefix(":").removesuffix("?").split(":"):
@@ -80,7 +83,7 @@ def _parse_command(text: str, path: tuple[Node, ...], spaces_separate: bool) -> 
         nodes.append((match[1].upper(), int(match[2]) if match[2] else None))
     arguments: list[str] = []
     if rest:
-        arguments = rest[0].split() if spaces_separate else _split_outside_quotes(rest[0], ",")
+        arguments = rest[0].split() if plain_syntax else _split_outside_quotes(rest[0], ",")
     for argument in arguments:
         if not argument:
             return Command(text, syntax_error=-102)

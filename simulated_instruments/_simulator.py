@@ -1,23 +1,47 @@
 """An analyser and a positioner on loopback sockets, around one bench."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
 from typing import Any, Self
 
+from ..analysis import InputError
 from ._analyser import Analyser
 from ._bench import Bench
 from ._clock import Clock
 from ._ena import CopperMountain, Ena
 from ._faults import Faults
+from ._grbl import Grbl
+from ._librevna import LibreVna
+from ._motion import Motion
 from ._pna import Pna
 from ._quirks import check_quirks
-from ._server import Server
+from ._server import Link, Server
 from ._sweeper import SweepCallback, Sweeper
 from ._wiring import Wiring
+from ._znb import Znb
+from .scenes import load_scene
 
-_DIALECTS: dict[str, type[Analyser]] = {"pna": Pna, "ena": Ena, "cmt": CopperMountain}
+_DIALECTS: dict[str, type[Analyser]] = {
+    "pna": Pna,
+    "ena": Ena,
+    "cmt": CopperMountain,
+    "znb": Znb,
+    "librevna": LibreVna,
+}
 
 
 class Simulator:
+    """A network analyser and a GRBL positioner, served on 127.0.0.1 by threads of this process.
+
+    ``bench`` is what the ports are connected to; None is the default scene. A port of 0 picks a
+    free one. With ``instant``, nothing waits and time moves on only as sweeps and moves need it.
+    ``quirks`` are names from ``list_quirks``. ``fault_rates`` gives faults a chance at each trigger.
+
+    ``resource`` and ``positioner_resource`` are the VISA addresses. ``commands`` and
+    ``positioner_commands`` list the latest lines received, 50 000 at the least.
+    """
+
     def __init__(
         self,
         bench: Bench | None = None,
@@ -28,23 +52,33 @@ class Simulator:
         seed: int = 0,
         quirks: Iterable[str] = (),
         positioner_port: int = 0,
+        fault_rates: Mapping[str, float] | None = None,
     ) -> None:
-        quirks = frozenset(quirks)
+        quirks = frozenset([quirks] if isinstance(quirks, str) else quirks)
         check_quirks(model, quirks)
+        if seed < 0:
+            raise InputError(f"The seed must not be negative, as {seed} is.")
         if bench is None:
-            from .scenes import load_scene
-
             bench = load_scene("dipoles", seed=seed)
-        dialect, clock = _DIALECTS[model], Clock(instant=instant)
-        self._faults = Faults(seed, {}, lambda: None)
-        self._sweeper = Sweeper(Wiring(bench, dialect.port_range, seed), clock, self._faults, lambda: 0)
+        dialect, clock, motion = _DIALECTS[model], Clock(instant=instant), Motion()
+        grbl = Grbl(bench, motion, clock, quirks, lambda: self._sweeper.finished_count)
+        self._faults = Faults(seed, fault_rates or {}, grbl.hit_limit_switch)
+        wiring = Wiring(bench, dialect.port_range, seed)
+        self._sweeper: Sweeper = Sweeper(wiring, clock, self._faults, lambda: motion.revision)
         self._analyser = dialect(self._sweeper, quirks)
-        self._server = Server(port, self._analyser.serve)
-        self.resource = self._server.resource
-        self.commands = self._analyser.log
+        self.commands, self.positioner_commands = self._analyser.log, grbl.log
+        with ExitStack() as servers:
+            self.resource = _listen(servers, port, self._analyser.serve, dialect.one_client)
+            self.positioner_resource = _listen(servers, positioner_port, grbl.serve, one_client=True)
+            self._servers = servers.pop_all()
 
     @property
     def on_sweep(self) -> SweepCallback | None:
+        """Called as each triggered sweep ends, before any client can read it.
+
+        It is given a serial number, from 1, and a complex (point, receiver, source) array that is
+        NaN where a port did not source or a point is invalid. An averaged group is one sweep.
+        """
         return self._sweeper.on_sweep
 
     @on_sweep.setter
@@ -52,17 +86,37 @@ class Simulator:
         self._sweeper.on_sweep = callback
 
     def inject(self, fault: str, *, seconds: float | None = None) -> None:
+        """Arm one of ``FAULT_NAMES`` for the next sweep or reply of trace data; ``alarm`` acts at once.
+
+        ``seconds`` is how long ``stall`` (default: for ever) or ``late`` (default: 5) lasts.
+        """
         self._faults.arm(fault, seconds)
 
     def snapshot(self) -> dict[str, Any]:
+        """The user's set-up as plain data, to compare before and after a run."""
         return self._analyser.snapshot()
 
     def close(self) -> None:
+        """Disconnect every client and stop serving."""
         self._analyser.close()
-        self._server.close()
+        self._servers.close()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _listen(servers: ExitStack, port: int, serve: Callable[[Link], None], one_client: bool) -> str:
+    if not 0 <= port <= 65535:
+        raise InputError(f"A TCP port lies between 0 and 65535, and {port} does not.")
+    try:
+        server = Server(port, serve, one_client=one_client)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        raise InputError(
+            f"Cannot serve on port {port}: {cause}. Choose another, or 0 for any free one."
+        ) from error
+    servers.callback(server.close)
+    return server.resource

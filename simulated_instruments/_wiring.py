@@ -7,6 +7,7 @@ import numpy as np
 from ._bench import Bench
 from ._fixed_network import FixedNetwork
 from ._setup import Stimulus
+from .scenes._scene_bench import SceneBench
 
 
 @dataclass(frozen=True)
@@ -81,9 +82,9 @@ class Wiring:
 def _choose_ports(bench: Bench, most: int) -> list[int]:
     """The bench port behind each analyser port. A link with too many keeps both of its ends."""
     ports = list(range(1, bench.port_count + 1))
-    if len(ports) <= most or isinstance(bench, FixedNetwork):
+    if len(ports) <= most or not isinstance(bench, SceneBench):
         return ports[:most]
-    tx = list(getattr(bench, "tx_ports", ports[: len(ports) // 2]))
-    rx = [port for port in ports if port not in tx]
+    tx_count = bench._scene.antennas[0].port_count
+    tx, rx = ports[:tx_count], ports[tx_count:]
     tx = tx[: max(most // 2, most - len(rx))]
     return tx + rx[: most - len(tx)]
