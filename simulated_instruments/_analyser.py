@@ -36,8 +36,6 @@ class Analyser:
     port_range = (1, 16)
     one_client = False
     limits: Limits
-    reply_separator = b";"
-    plain_syntax = False
     frequency_decimals = 3
 
     def __init__(self, sweeper: Sweeper, quirks: frozenset[str]) -> None:
@@ -90,18 +88,21 @@ class Analyser:
     def serve(self, link: Link) -> None:
         while True:
             line = link.read_line()
-            with self.lock:
-                log_line(self.log, line)
-                replies = self.run_line(line, link)
-            if not replies:
-                continue
-            parts = [reply.encoded if isinstance(reply, TraceData) else reply for reply in replies]
-            unterminated = "no_block_terminator" in self.quirks and parts[-1].startswith(b"#")
-            message = self.reply_separator.join(parts) + (b"" if unterminated else b"\n")
-            if any(isinstance(reply, TraceData) for reply in replies):
-                self.sweeper.faults.send_data(link, message)
-            else:
-                link.send(message)
+            log_line(self.log, line)
+            for commands in self.messages_of(line):
+                with self.lock:
+                    replies = self.run_message(commands, link)
+                if replies:
+                    self._send(replies, link)
+
+    def _send(self, replies: list[bytes | TraceData], link: Link) -> None:
+        parts = [reply.encoded if isinstance(reply, TraceData) else reply for reply in replies]
+        unterminated = "no_block_terminator" in self.quirks and parts[-1].startswith(b"#")
+        message = b";".join(parts) + (b"" if unterminated else b"\n")
+        if any(isinstance(reply, TraceData) for reply in replies):
+            self.sweeper.faults.send_data(link, message)
+        else:
+            link.send(message)
 
     def close(self) -> None:
         with self.lock:
@@ -114,18 +115,19 @@ class Analyser:
             channels = {str(number): asdict(channel) for number, channel in sorted(self.channels.items())}
             return _with_lists({**self.settings, "channels": channels})
 
-    def commands_of(self, line: str) -> Sequence[Command]:
-        return parse_line(line, plain_syntax=self.plain_syntax)
+    def messages_of(self, line: str) -> list[Sequence[Command]]:
+        """A line's commands in the order in which they run, grouped by the reply that they share."""
+        return [parse_line(line)]
 
-    def run_line(self, line: str, link: Link) -> list[bytes | TraceData]:
+    def run_message(self, commands: Sequence[Command], link: Link) -> list[bytes | TraceData]:
         replies = []
-        for command in self.commands_of(line):
+        for command in commands:
             try:
                 reply = self._run(command, link)
             except ScpiError as error:
                 self.report(error, command.text)
                 reply = self.reply_to_error()
-                if self.ends_line(error):
+                if error.is_command_error and reply is None:
                     break
             if reply is not None:
                 replies.append(reply if isinstance(reply, bytes | TraceData) else self.encode(reply))
@@ -151,9 +153,6 @@ class Analyser:
             self.abort()
             raise ScpiError(-300, str(error)) from error
         return self.reply_to_setting()
-
-    def ends_line(self, error: ScpiError) -> bool:
-        return error.is_command_error
 
     def overtaking_line(self) -> re.Pattern[bytes] | None:
         """The line that stops a sweep even from behind a waiting ``*OPC?``, if there is one."""

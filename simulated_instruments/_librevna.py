@@ -7,7 +7,7 @@ import numpy as np
 
 from . import _arguments as read
 from ._analyser import SERIAL_NUMBER, Analyser, TraceData
-from ._scpi import Call, Command, ScpiError
+from ._scpi import Call, Command, ScpiError, parse_line
 from ._setup import Channel, Limits, Trace
 
 _BOTH_PORTS = "Acquisition.alwaysExciteBothPorts"
@@ -19,8 +19,6 @@ class LibreVna(Analyser):
     port_range = (2, 2)
     one_client = True
     limits = Limits((100e3, 6e9), (2, 4501), (10.0, 50e3), (-40.0, 0.0), averages=99)
-    reply_separator = b"\n"
-    plain_syntax = True
     frequency_decimals = 0
 
     @property
@@ -50,18 +48,15 @@ class LibreVna(Analyser):
     def source_ports(self, channel: Channel) -> set[int]:
         return set(self.ports) if self.settings[_BOTH_PORTS] else super().source_ports(channel)
 
-    def commands_of(self, line: str) -> Sequence[Command]:
-        # *OPC? and *WAI hold back nothing on their own line.
-        return sorted(super().commands_of(line), key=self.must_wait)
+    def messages_of(self, line: str) -> list[Sequence[Command]]:
+        # Each query gets its own reply, and *OPC? and *WAI hold back nothing on their own line.
+        return [[command] for command in sorted(parse_line(line, plain_syntax=True), key=self.must_wait)]
 
     def overtaking_line(self) -> re.Pattern[bytes]:
         return re.compile(rb"^:?VNA:ACQ(UISITION)?:STOP\s*?\n", re.IGNORECASE | re.MULTILINE)
 
     def report(self, error: ScpiError, command_text: str = "") -> None:
         super().report(ScpiError(-102))
-
-    def ends_line(self, error: ScpiError) -> bool:
-        return False
 
     def reply_to_setting(self) -> str | None:
         return "" if "answers_commands" in self.quirks else None

@@ -81,7 +81,7 @@ class Pna(BenchAnalyser):
         self._define_system()
         self._define_triggering()
         self._define_measurements()
-        self._define_data("CALCulate<c>", self.selected_trace)
+        self._define_reading()
         self._define_correction()
         self._define_display()
         if "e8362c" not in self.quirks:
@@ -206,6 +206,16 @@ class Pna(BenchAnalyser):
             raise ScpiError(-222)
         self._show_traces(call.suffix("c"), [(1, 1)] * count)
 
+    def _define_reading(self) -> None:
+        add = self.table.add
+        self._define_data("CALCulate<c>", self.selected_trace)
+        self.setting("MMEMory:STORe:TRACe:FORMat:SNP", "snp_format", read.choice("RI MA DB AUTO"))
+        add("SENSe<c>:X[:VALues]?", self._axis)
+        add(
+            "CALCulate<c>:DATA?",
+            lambda call: self.trace_data(self.channel(call), self.selected_trace(call), call.only_argument()),
+        )
+
     def _define_data(self, root: str, trace_of: Callable[[Call], Trace]) -> None:
         """The queries that exist both for the selected measurement and for a numbered one."""
         add = self.table.add
@@ -312,12 +322,6 @@ class Pna(BenchAnalyser):
             "DISPlay:WINDow<w>:CATalog?", lambda call: self.quoted(*map(str, self._places(call) or ["EMPTY"]))
         )
         add("DISPlay:WINDow<w>:TRACe<t>:FEED", self._feed)
-        self.setting("MMEMory:STORe:TRACe:FORMat:SNP", "snp_format", read.choice("RI MA DB AUTO"))
-        add("SENSe<c>:X[:VALues]?", self._axis)
-        add(
-            "CALCulate<c>:DATA?",
-            lambda call: self.trace_data(self.channel(call), self.selected_trace(call), call.only_argument()),
-        )
 
     def _places(self, call: Call) -> list[int]:
         shown = (trace.shown_at for _, trace in self.all_traces() if trace.shown_at)

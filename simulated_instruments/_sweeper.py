@@ -32,6 +32,7 @@ class _Memory:
     stopped: tuple[Recipe, float] | None = None
     running: Recipe | None = None
     averaged: int = 0
+    cleared_s: float = -math.inf
     invalid_points: list[int] = field(default_factory=list)
     history: list[np.ndarray] = field(default_factory=list)
 
@@ -120,14 +121,16 @@ class Sweeper:
         if memory.running and not recipe:
             self._store(channel, None)
             memory.stopped = memory.running, self._clock.now()
-            memory.averaged = channel.sweep_averages
+            sweeps = (self._clock.now() - memory.cleared_s) / memory.running.duration_s
+            memory.averaged = int(min(sweeps, channel.sweep_averages))
         memory.running = recipe
 
     def erase(self, channel: Channel) -> None:
         self._store(channel, None)
 
     def clear_average(self, channel: Channel) -> None:
-        self._memories[channel].averaged = 0
+        memory = self._memories[channel]
+        memory.averaged, memory.cleared_s = 0, self._clock.now()
 
     def averaged(self, channel: Channel) -> int:
         memory = self._memories[channel]

@@ -11,7 +11,7 @@ from . import _arguments as read
 from ._analyser import SERIAL_NUMBER, TraceData
 from ._bench_analyser import BenchAnalyser, Terms
 from ._encoding import pairs, trace_format
-from ._scpi import Call, Command, ScpiError, unquote
+from ._scpi import Call, Command, ScpiError, parse_line, unquote
 from ._setup import Channel, Limits, Trace
 from ._sweeper import INVALID
 
@@ -75,11 +75,11 @@ class Znb(BenchAnalyser):
     def error_text(self, error: ScpiError, command_text: str) -> str:
         return f"{error};{command_text}"
 
-    def commands_of(self, line: str) -> Sequence[Command]:
-        commands = super().commands_of(line)
+    def messages_of(self, line: str) -> list[Sequence[Command]]:
+        commands = parse_line(line)
         if "queries_first" not in self.quirks or any(map(self.must_wait, commands)):
-            return commands
-        return sorted(commands, key=lambda command: not command.is_query)
+            return [commands]
+        return [sorted(commands, key=lambda command: not command.is_query)]
 
     def swept_band(self, channel: Channel) -> tuple[float, float]:
         if channel.stimulus.is_single_frequency:
