@@ -5,7 +5,6 @@ import logging
 import math
 import re
 import threading
-from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
@@ -14,12 +13,11 @@ from . import _arguments as read
 from ._scpi import Call, Command, CommandTable, ScpiError, parse_line, unquote
 from ._server import Link, log_line
 from ._setup import Calibration, Channel, Limits, Stimulus
+from ._status import StatusRegisters
 from ._sweeper import Sweeper
 from ._wiring import Recipe
 
 SERIAL_NUMBER = "SIMULATED"
-_ERROR_QUEUE_LENGTH = 100
-_OPERATION_COMPLETE, _DEVICE_ERROR, _EXECUTION_ERROR, _COMMAND_ERROR = 1, 8, 16, 32
 _WAITING_COMMANDS = ("*OPC?", "*WAI")
 _ABORT_LINE = re.compile(rb"^:?ABORT?\s*?\n", re.IGNORECASE | re.MULTILINE)
 
@@ -45,9 +43,9 @@ class Analyser:
         self.ports = tuple(range(1, self.port_count + 1))
         self.lock = threading.Condition()
         self.log: list[str] = []
-        self.errors: deque[tuple[int, str]] = deque()
-        self.event_status = 0
-        self._opc_armed = self._closed = False
+        self.status = StatusRegisters()
+        self._closed = False
+        self._last_sent: tuple[list[bytes | TraceData], bytes] = ([], b"")
 
         self.channels: dict[int, Channel] = {}
         # Settings of the whole instrument, by name.
@@ -96,13 +94,19 @@ class Analyser:
                     self._send(replies, link)
 
     def _send(self, replies: list[bytes | TraceData], link: Link) -> None:
+        if not any(isinstance(reply, TraceData) for reply in replies):
+            link.send(self._joined(replies))
+            return
+        # A fixed network repeats its reply, which then need not be copied again.
+        last = self._last_sent
+        if last[0] != replies:
+            last = self._last_sent = replies, self._joined(replies)
+        self.sweeper.faults.send_data(link, last[1])
+
+    def _joined(self, replies: list[bytes | TraceData]) -> bytes:
         parts = [reply.encoded if isinstance(reply, TraceData) else reply for reply in replies]
         unterminated = "no_block_terminator" in self.quirks and parts[-1].startswith(b"#")
-        message = b";".join(parts) + (b"" if unterminated else b"\n")
-        if any(isinstance(reply, TraceData) for reply in replies):
-            self.sweeper.faults.send_data(link, message)
-        else:
-            link.send(message)
+        return b";".join(parts) + (b"" if unterminated else b"\n")
 
     def close(self) -> None:
         with self.lock:
@@ -169,9 +173,8 @@ class Analyser:
 
     def _catch_up(self) -> None:
         self.sweeper.advance()
-        if self._opc_armed and ("opc_bit_at_once" in self.quirks or not self.sweeper.is_awaited()):
-            self.event_status |= _OPERATION_COMPLETE
-            self._opc_armed = False
+        if "opc_bit_at_once" in self.quirks or not self.sweeper.is_awaited():
+            self.status.complete()
 
     def _wait_for_sweeps(self, link: Link) -> None:
         while self.sweeper.is_awaited():
@@ -198,16 +201,8 @@ class Analyser:
             value = f"{value:{sign}.14E}"
         return value.encode("latin-1", "replace")
 
-    def report(self, error: ScpiError, command_text: str = "") -> None:
-        kind = _COMMAND_ERROR if error.is_command_error else _EXECUTION_ERROR
-        self.event_status |= _DEVICE_ERROR if error.code <= -300 else kind
-        if len(self.errors) < _ERROR_QUEUE_LENGTH:
-            self.errors.append((error.code, self.error_text(error, command_text)))
-        else:
-            self.errors[-1] = (-350, str(ScpiError(-350)))
-
-    def error_text(self, error: ScpiError, command_text: str) -> str:
-        return str(error)
+    def report(self, error: ScpiError, command_text: str) -> None:
+        self.status.report(error, str(error))
 
     def _define_common_commands(self) -> None:
         add = self.table.add
@@ -215,21 +210,12 @@ class Analyser:
         add("*IDN?", lambda _: renamed if "renamed" in self.quirks else self.identity())
         add("*OPC?", lambda _: 1)
         add("*WAI", lambda _: None)
-        add("*OPC", lambda _: setattr(self, "_opc_armed", True))
-        add("*ESR?", self._take_event_status)
-        add("*CLS", self._clear_status)
+        add("*OPC", lambda _: self.status.request_completion())
+        add("*ESR?", lambda _: self.status.take_events())
+        add("*CLS", lambda _: self.status.clear())
         add("*RST", self.reset)
-        self.event_enable = self.service_enable = 0
-        self.setting("*ESE", "event_enable", read.integer, lambda _: self)
-        self.setting("*SRE", "service_enable", read.integer, lambda _: self)
-
-    def _take_event_status(self, _: Call) -> int:
-        status, self.event_status = self.event_status, 0
-        return status
-
-    def _clear_status(self, _: Call) -> None:
-        self.errors.clear()
-        self.event_status, self._opc_armed = 0, False
+        self.setting("*ESE", "event_enable", read.integer, lambda _: self.status)
+        self.setting("*SRE", "service_enable", read.integer, lambda _: self.status)
 
     def reset(self, _: Call) -> None:
         self.sweeper.discard()

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from functools import cache, lru_cache
 
 from ._scpi import ScpiError, short_form, unquote
 
@@ -40,6 +41,7 @@ def integer(argument: str) -> int:
     return round(number(argument))
 
 
+@lru_cache(maxsize=64)
 def integers(text: str) -> tuple[int, ...]:
     """A list that travels as one string, such as ``"1,2,4"``."""
     return tuple(integer(part.strip()) for part in unquote(text).split(","))
@@ -50,6 +52,7 @@ def switch(argument: str) -> bool:
     return word == "ON" if word in ("ON", "OFF") else integer(argument) != 0
 
 
+@cache
 def choice(mnemonics: str) -> Callable[[str], str]:
     """A reader for one of ``"LINear LOGarithmic"``, which gives the short form."""
     forms = {

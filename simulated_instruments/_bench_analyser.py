@@ -28,7 +28,7 @@ class BenchAnalyser(Analyser):
         self._encoded_from: np.ndarray | None = None
         self._encoded: dict[tuple[Any, ...], TraceData] = {}
         add = self.table.add
-        add("*STB?", self._status_byte)
+        add("*STB?", lambda _: self.status.status_byte())
         add("*TST?", lambda _: 0)
         add("*OPT?", lambda _: self.quoted(""))
         add("SYSTem:PRESet", self.reset)
@@ -153,12 +153,8 @@ class BenchAnalyser(Analyser):
             raise ScpiError(-221, "the channel has no calibration")
         channel.correction = on
 
-    def _status_byte(self, _: Call) -> int:
-        status = (4 if self.errors else 0) | (32 if self.event_status & self.event_enable else 0)
-        return status | (64 if status & self.service_enable else 0)
-
     def next_error(self) -> str:
-        code, text = self.errors.popleft() if self.errors else (0, "No error")
+        code, text = self.status.take_error()
         if "unquoted_errors" in self.quirks:
             return f"{code}, {text}"
         escaped = text.replace('"', '""')

@@ -55,8 +55,9 @@ class LibreVna(Analyser):
     def overtaking_line(self) -> re.Pattern[bytes]:
         return re.compile(rb"^:?VNA:ACQ(UISITION)?:STOP\s*?\n", re.IGNORECASE | re.MULTILINE)
 
-    def report(self, error: ScpiError, command_text: str = "") -> None:
-        super().report(ScpiError(-102))
+    def report(self, error: ScpiError, command_text: str) -> None:
+        # Every failure counts as a command error.
+        super().report(ScpiError(-102), command_text)
 
     def reply_to_setting(self) -> str | None:
         return "" if "answers_commands" in self.quirks else None

@@ -98,7 +98,7 @@ class Pna(BenchAnalyser):
             self.constant(f"SYSTem:CAPability:{node}:MINimum?", low)
             self.constant(f"SYSTem:CAPability:{node}:MAXimum?", high)
         self.constant("SYSTem:CAPability:IFBW:CATalog?", ",".join(f"{hz:.10g}" for hz in limits.ifbw_steps()))
-        add("SYSTem:ERRor:COUNt?", lambda _: len(self.errors))
+        add("SYSTem:ERRor:COUNt?", lambda _: len(self.status.errors))
         add("SYSTem:PERSona:MANufacturer", lambda call: self.settings.update(maker=call.text()))
         add("SYSTem:PERSona:MANufacturer?", lambda _: self.quoted(self.identity().split(",")[0]))
         add("SYSTem:PERSona:MODel", lambda call: self.settings.update(model=call.text()))
@@ -319,7 +319,8 @@ class Pna(BenchAnalyser):
         add = self.table.add
         self.setting("DISPlay:ENABle", "display", read.switch)
         add(
-            "DISPlay:WINDow<w>:CATalog?", lambda call: self.quoted(*map(str, self._places(call) or ["EMPTY"]))
+            "DISPlay:WINDow<w>:CATalog?",
+            lambda call: self.quoted(*list(map(str, self._places(call))) or ["EMPTY"]),
         )
         add("DISPlay:WINDow<w>:TRACe<t>:FEED", self._feed)
 

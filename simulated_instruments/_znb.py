@@ -72,8 +72,8 @@ class Znb(BenchAnalyser):
     def triggers_itself(self, channel: Channel) -> bool:
         return channel.trigger_source == "IMM" and channel.enabled and bool(channel.traces)
 
-    def error_text(self, error: ScpiError, command_text: str) -> str:
-        return f"{error};{command_text}"
+    def report(self, error: ScpiError, command_text: str) -> None:
+        self.status.report(error, f"{error};{command_text}")
 
     def messages_of(self, line: str) -> list[Sequence[Command]]:
         commands = parse_line(line)
@@ -114,7 +114,10 @@ class Znb(BenchAnalyser):
         add = self.table.add
         add("INSTrument:PORT:COUNt?", lambda _: self.port_count)
         add("SYSTem:FREQuency?", self._frequency_limit)
-        add("SYSTem:ERRor:ALL?", lambda _: ",".join(self.next_error() for _ in range(len(self.errors) or 1)))
+        add(
+            "SYSTem:ERRor:ALL?",
+            lambda _: ",".join(self.next_error() for _ in range(len(self.status.errors) or 1)),
+        )
         add("SYSTem:IDENtify[:STRing]", lambda call: self.settings.update(identity=call.text()))
         add("SYSTem:IDENtify[:STRing]?", lambda _: self.quoted(self.identity()))
         add("SYSTem:LANGuage", lambda call: self.settings.update(language=call.text()))

@@ -237,3 +237,18 @@ def test_motion_keeps_to_its_speed_and_acceleration_even_when_braked(targets, sp
     velocity = np.diff(motion.track(time_s) * 1000, axis=0) / step_s
     assert np.linalg.norm(velocity, axis=1).max() <= speed + 1e-6
     assert np.linalg.norm(np.diff(velocity, axis=0) / step_s, axis=1).max() <= 1000 + 1e-3
+
+
+def test_no_input_kills_the_controller():
+    words = "G0 G1 G4 G10 G20 G53 G55 G91 G92 L2 L20 P0 P1 X1 Y-3 Z.5 F0 F600 "
+    words += "$ $J= $H $X $C $SLP $20=1 $22=1 ( ; ? ! ~"
+    pieces = [*(word.encode() for word in words.split()), b"\x18", b"\x84", b"\x85", *[b"\n"] * 12]
+
+    @given(st.lists(st.sampled_from(pieces) | st.binary(max_size=2), min_size=30, max_size=120))
+    def run(chosen):
+        with positioner() as grbl:
+            grbl.byte(b"".join(chosen) + b"\x18$I\n")
+            # An empty read is the end of the stream.
+            assert any(line.startswith(b"[VER:") for line in iter(grbl.stream.readline, b""))
+
+    run()
