@@ -1,8 +1,8 @@
 """The scatterer model as a function of where the receiver is."""
 
 import functools
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,14 +10,17 @@ from .._constants import SPEED_OF_LIGHT
 from .._patterns import Patterns
 from ._antenna import AntennaModel
 from ._directions import unit_vectors
-from ._frequency_grid import Block, FrequencyGrid, NodeTable
+from ._frequency_grid import MOST_ANCHORS, Block, FrequencyGrid, NodeTable, mix
 from ._scatterers import Paths, ScattererModel, field_of, launch
 
 # Neighbouring sets of scatterers are this far apart, in wavelengths at the design frequency.
 RENEWAL_WAVELENGTHS = 16
+# These two keep the error of interpolating between anchors below 0.2 %.
+_WAVELENGTHS_PER_ANCHOR = 0.03
+_TURNS_PER_TAP = 0.15
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Waves:
     """Paths, with what each end makes of them: tables shaped (node, port, 2, path)."""
 
@@ -50,26 +53,71 @@ class MovingLink:
         self._cell_m = RENEWAL_WAVELENGTHS * SPEED_OF_LIGHT / grid.design_hz
         self._direct = self._waves(model._direct()) if model.k_factor else None
         self._scattered = functools.lru_cache(maxsize=4)(self._draw)
+        # Successive sweeps mostly share these. Arrays go in as bytes, which can be a cache's key.
+        self._gains = functools.lru_cache(maxsize=48)(_gains)
+        self._tap_phasors = functools.lru_cache(maxsize=8)(_tap_phasors)
 
     def response(self, block: Block, position_m: np.ndarray, port: int, *, reverse: bool) -> np.ndarray:
-        """A column of H, or a row if ``reverse``, shaped (point, other end's port)."""
-        parts = [
-            self._sum(self._scattered(cell), block, position_m, port, reverse, cell) * weight[:, None]
-            for cell, weight in self._cells(position_m)
-        ]
-        if self._direct:
-            parts.append(self._sum(self._direct, block, position_m, port, reverse, None))
-        return sum(parts[1:], parts[0])
+        """A column of H, or a row if ``reverse``, shaped (point, other end's port).
 
-    def _cells(self, position_m: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-        """The sets within reach of these places, with amplitudes whose powers add up to one."""
-        place = position_m @ self._heading / self._cell_m
-        for cell in np.union1d(np.floor(place), np.ceil(place)):
-            yield int(cell), np.cos(np.pi / 2 * np.minimum(abs(place - cell), 1)).astype(np.float32)
+        The paths are summed only at a few anchor points, into delay taps. What is left within one tap
+        varies slowly enough to be interpolated, and each tap's own delay is then applied exactly.
+        """
+        step_m = math.sqrt((np.diff(position_m, axis=0) ** 2 @ np.ones(3)).max(initial=0))
+        step_wavelengths = step_m * block.frequency_hz.max() / SPEED_OF_LIGHT
+        anchors, spread = block.anchors(_WAVELENGTHS_PER_ANCHOR / max(step_wavelengths, 1e-9))
+        anchor_hz, anchor_m = block.frequency_hz[anchors], position_m[anchors]
+        place = anchor_m @ self._heading / self._cell_m
+        if len(anchors) > MOST_ANCHORS or np.ptp(place) > 1:
+            return np.concatenate(
+                [
+                    self.response(half, position_m[rows], port, reverse=reverse)
+                    for rows, half in block.halves()
+                ]
+            )
+
+        gains, radial, delay_s = self._paths_at(block, anchors, place, port, reverse)
+        delay_s = delay_s - radial @ anchor_m[0] / SPEED_OF_LIGHT
+        anchor_step_hz = 0 if spread is None else abs(np.diff(anchor_hz)).max()
+        tap_s = _TURNS_PER_TAP / max(anchor_step_hz, 1e-3)
+        taps = np.round(delay_s / tap_s) * tap_s
+        turns = (anchor_m - anchor_m[0]) * (anchor_hz[:, None] / SPEED_OF_LIGHT) @ radial.T
+        gains *= _phasors(turns - np.outer(anchor_hz, delay_s - taps))[:, None]
+        if spread is None:
+            return gains.sum(axis=-1)
+
+        order = np.argsort(taps)
+        tap_delays, starts = np.unique(taps[order], return_index=True)
+        by_tap = mix(spread, np.add.reduceat(gains.take(order, axis=-1), starts, axis=-1))
+        return np.vecdot(self._tap_phasors(block, tap_delays.tobytes())[:, None], by_tap)
+
+    def _paths_at(
+        self, block: Block, anchors: np.ndarray, place: np.ndarray, port: int, reverse: bool
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Gains shaped (anchor, port, path), arrival directions and delays of all paths within reach."""
+        sets = [(self._direct, np.ones(len(place)))] if self._direct else []
+        for cell in range(math.floor(place.min()), math.ceil(place.max()) + 1):
+            # The powers of two neighbouring sets add up to one.
+            sets.append((self._scattered(cell), np.cos(np.pi / 2 * np.minimum(abs(place - cell), 1))))
+        gains = [
+            self._gains(waves, block, anchors.tobytes(), port, reverse)
+            * amplitude.astype(np.complex64)[:, None, None]
+            for waves, amplitude in sets
+        ]
+        return (
+            np.concatenate(gains, axis=-1),
+            np.concatenate([waves.radial for waves, _ in sets]),
+            np.concatenate([waves.delay_s for waves, _ in sets]),
+        )
 
     def _draw(self, cell: int) -> _Waves:
         rng = np.random.default_rng([self._seed, abs(cell), int(cell < 0)])
-        return self._waves(self._model._scattered(1, rng))
+        waves = self._waves(self._model._scattered(1, rng))
+        # Delays count from the set's own place and from the direct path's arrival there.
+        # Otherwise their spread would grow with the distance walked.
+        directions = waves.radial - (self._direct.radial if self._direct else 0)
+        home_m = cell * self._cell_m * self._heading
+        return replace(waves, delay_s=waves.delay_s + directions @ home_m / SPEED_OF_LIGHT)
 
     def _waves(self, paths: Paths) -> _Waves:
         def received(frequency_hz: np.ndarray) -> np.ndarray:
@@ -81,38 +129,22 @@ class MovingLink:
         radial = unit_vectors(*paths.arrival)[0]
         return _Waves(radial, paths.delay_s, NodeTable(self._grid, received), NodeTable(self._grid, sent))
 
-    def _sum(
-        self, waves: _Waves, block: Block, position_m: np.ndarray, port: int, reverse: bool, cell: int | None
-    ) -> np.ndarray:
-        source, sink = (waves.rx, waves.tx) if reverse else (waves.tx, waves.rx)
-        driven, listening = source.at(block.nodes)[:, port, None], sink.at(block.nodes)
-        gains = listening[:, :, 0] * driven[:, :, 0] + listening[:, :, 1] * driven[:, :, 1]
-        phase = self._phase(waves, block.frequency_hz, position_m, cell)
-        # Single-precision sines and real matrix products are several times quicker than a complex exp.
-        pairs = np.ascontiguousarray(gains.reshape(-1, gains.shape[-1]).T).view(np.float32)
-        at_nodes = (np.cos(phase) @ pairs).view(np.complex64) + 1j * (np.sin(phase) @ pairs).view(
-            np.complex64
-        )
-        return (block.weights[:, None] @ at_nodes.reshape(len(phase), *gains.shape[:2]))[:, 0]
 
-    def _phase(
-        self, waves: _Waves, frequency_hz: np.ndarray, position_m: np.ndarray, cell: int | None
-    ) -> np.ndarray:
-        """The phase of each path, shaped (point, path), from its delay and the receiver's displacement."""
-        start_m, start_hz = position_m[0], frequency_hz[0]
-        delay_s = waves.delay_s - waves.radial @ start_m / SPEED_OF_LIGHT
-        if cell is not None:
-            # Delays count from the set's own place, or their spread would grow with the distance walked.
-            home_m = cell * self._cell_m * self._heading
-            delay_s += waves.radial @ home_m / SPEED_OF_LIGHT
-            if self._direct:
-                delay_s -= self._direct.radial[0] @ home_m / SPEED_OF_LIGHT
-        # Only differences from the first point are left to single precision.
-        by_point, by_path = (
-            np.ones((len(frequency_hz), 5), np.float32),
-            np.empty((5, len(delay_s)), np.float32),
-        )
-        by_point[:, :3] = (position_m - start_m) * (frequency_hz / SPEED_OF_LIGHT)[:, None]
-        by_point[:, 3] = frequency_hz - start_hz
-        by_path[:3], by_path[3], by_path[4] = waves.radial.T, -delay_s, -delay_s * start_hz % 1
-        return by_point @ (np.float32(2 * np.pi) * by_path)
+def _gains(waves: _Waves, block: Block, anchors: bytes, port: int, reverse: bool) -> np.ndarray:
+    source, sink = (waves.rx, waves.tx) if reverse else (waves.tx, waves.rx)
+    driven, listening = source.at(block.nodes)[:, port, None], sink.at(block.nodes)
+    at_nodes = listening[:, :, 0] * driven[:, :, 0] + listening[:, :, 1] * driven[:, :, 1]
+    return mix(block.weights[np.frombuffer(anchors, int)], at_nodes)
+
+
+def _tap_phasors(block: Block, delays_s: bytes) -> np.ndarray:
+    """Conjugated, as ``vecdot`` wants them."""
+    return _phasors(np.outer(block.frequency_hz, np.frombuffer(delays_s)))
+
+
+def _phasors(turns: np.ndarray) -> np.ndarray:
+    # Single-precision sines are several times quicker than a complex exponential.
+    phase = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * np.pi)
+    phasors = np.empty(phase.shape, np.complex64)
+    phasors.real, phasors.imag = np.cos(phase), np.sin(phase)
+    return phasors

@@ -8,7 +8,7 @@ import numpy as np
 from ...analysis import Patterns
 from ...analysis._constants import SPEED_OF_LIGHT
 from ...analysis.models import AntennaModel
-from ...analysis.models._frequency_grid import Block, FrequencyGrid, NodeTable
+from ...analysis.models._frequency_grid import Block, FrequencyGrid, NodeTable, mix
 from ...analysis.models._moving_link import MovingLink
 from ...analysis.models._pattern_lookup import linear_weights
 from .._bench import Track
@@ -36,7 +36,7 @@ class SceneBench:
         self._track: Track = self._carried
         # A stream of its own, apart from those that place the scatterers.
         self._noise = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(1,)))
-        self._sweeps: dict[bytes, list[Block]] = {}
+        self._sweeps: dict[bytes, list[tuple[slice, Block]]] = {}
         self._lock = threading.Lock()
 
     def default_frequencies(self) -> np.ndarray:
@@ -66,8 +66,7 @@ class SceneBench:
             column = self._noise.standard_normal((len(frequency_hz), 2 * self.port_count)).view(complex)
             column *= math.sqrt(noise_power / 2)
             gain = self._path_gain(position_m)
-            for block in self._blocks(frequency_hz):
-                points = block.points
+            for points, block in self._blocks(frequency_hz):
                 column[points, self._ports[end]] += self._reflections[end].column(block, port)
                 if self._link:
                     h = self._link.response(block, position_m[points], port, reverse=end == 1)
@@ -84,7 +83,7 @@ class SceneBench:
         )
         return 10 ** (-scene.path_loss_db / 20) * shadow
 
-    def _blocks(self, frequency_hz: np.ndarray) -> list[Block]:
+    def _blocks(self, frequency_hz: np.ndarray) -> list[tuple[slice, Block]]:
         key = frequency_hz.tobytes()
         if (blocks := self._sweeps.get(key)) is None:
             if len(self._sweeps) >= _CACHED_SWEEPS:
@@ -103,7 +102,7 @@ class _Reflections:
 
     def column(self, block: Block, port: int) -> np.ndarray:
         if isinstance(self._antenna, AntennaModel):
-            return block.weights @ self._table.at(block.nodes)[:, :, port]
+            return mix(block.weights, self._table.at(block.nodes)[:, :, port])
         network = self._antenna.network
         below, above, share = linear_weights(network.frequency_hz, block.frequency_hz)
         return network.s[below, :, port] * (1 - share[:, None]) + network.s[above, :, port] * share[:, None]
