@@ -27,7 +27,7 @@ class AxisOrderError(InputError):
 def name_axes(
     name: str, shape: tuple[int, ...], axes: str | None, points: int | None, *, is_cells: bool
 ) -> list[str]:
-    """A name for each axis, or "" for one of length 1 that means nothing. ``points`` counts the frequencies."""
+    """A name for each axis, or "" for an idle one of length 1. ``points`` counts the frequencies."""
     names = _inferred(name, shape, points) if axes is None else _stated(axes, shape, is_cells)
     if names is None:
         problem = (

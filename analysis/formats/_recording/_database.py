@@ -7,8 +7,10 @@ import os
 import shutil
 import sqlite3
 import tempfile
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
@@ -16,6 +18,8 @@ from ..._errors import InputError
 from ._schema import Row
 
 _BUSY_TIMEOUT_S = 10.0
+
+Query = Callable[..., list[Row] | None]
 
 
 def sidecar(path: Path, ending: str) -> Path:
@@ -56,25 +60,36 @@ def transaction(connection: sqlite3.Connection) -> Iterator[None]:
 
 
 class ReadOnlyDatabase:
-    """Queries that leave the file as it is, from any thread.
-
-    No connection outlives its queries: one left open would keep a writer from closing into a single file.
-    """
+    """Queries that leave the file as it is, from any thread."""
 
     def __init__(self, path: Path) -> None:
         self._path, self._options = path.resolve(), "mode=ro"
+        self._connections: set[sqlite3.Connection] = set()
+        self._lock = threading.RLock()
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
         if self._needs_write_access():
             self._open_without_write_access()
 
-    def query(self, *statements: str) -> list[list[Row] | None]:
-        """The rows of each statement, all from one moment, or None for one that damage stopped."""
-        with closing(self._connect()) as connection:
+    @contextmanager
+    def session(self) -> Iterator[Query]:
+        """A function that gives a statement's rows, or None if damage stopped it.
+
+        Sessions are kept short: an open one keeps a writer from closing into a single file.
+        """
+        connection = self._connect()
+        self._connections.add(connection)
+        try:
             self._rows(connection, "PRAGMA cache_size = 8")
-            self._rows(connection, "BEGIN")
-            return [self._rows(connection, statement) for statement in statements]
+            yield partial(self._rows, connection)
+        finally:
+            with self._lock:
+                self._connections.discard(connection)
+                connection.close()
 
     def close(self) -> None:
+        with self._lock:
+            while self._connections:
+                self._connections.pop().close()
         if self._scratch:
             self._scratch.cleanup()
 
@@ -84,9 +99,12 @@ class ReadOnlyDatabase:
         except sqlite3.Error as error:
             raise OSError(errno.EIO, f"The recording cannot be opened ({error})", str(self._path)) from error
 
-    def _rows(self, connection: sqlite3.Connection, statement: str) -> list[Row] | None:
+    def _rows(self, connection: sqlite3.Connection, statement: str, *parameters: int) -> list[Row] | None:
         try:
-            return connection.execute(statement).fetchall()
+            with self._lock:
+                if connection not in self._connections:
+                    raise InputError(f"{self._path} was closed while it was being read.")
+                return connection.execute(statement, parameters).fetchall()
         except (sqlite3.Error, UnicodeDecodeError, MemoryError) as error:
             if _code(error) == sqlite3.SQLITE_BUSY:
                 raise OSError(errno.EBUSY, "Another program has locked the file", str(self._path)) from error

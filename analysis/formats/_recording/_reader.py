@@ -11,11 +11,10 @@ from .._files import FilePath, existing_file, list_some, naming
 from .._json import parse_json_object
 from .._limits import MAX_SWEEPS, check_limit
 from . import _schema as schema
-from ._database import ReadOnlyDatabase, sidecar
+from ._database import Query, ReadOnlyDatabase, sidecar
 from ._salvage import Salvage
 
-_BATCH_BYTES = 4_000_000
-_BATCH_SWEEPS = 512
+_RUN = "SELECT name, checksum, value FROM run"
 _ENTRY_NAMES = {"layout", "frequency_hz", "point_time_s", "details"}
 
 
@@ -37,26 +36,27 @@ class Recording(Campaign):
         self._salvage: Salvage | None = None
         self._missing: set[int] = set()
         self._missing_note = ""
-        application, version, run, events, last = self._database.query(
-            "PRAGMA application_id",
-            "PRAGMA user_version",
-            "SELECT name, checksum, value FROM run",
-            "SELECT * FROM event ORDER BY number",
-            "SELECT * FROM sweep ORDER BY number DESC LIMIT 1",
-        )
+        with self._database.session() as query:
+            query("BEGIN")  # so that a writer adds nothing between the questions
+            self._read_header(query)
+
+    def _read_header(self, query: Query) -> None:
+        application, version = query("PRAGMA application_id"), query("PRAGMA user_version")
+        run, events = query(_RUN), query("SELECT * FROM event ORDER BY number")
+        last = query("SELECT * FROM sweep ORDER BY number DESC LIMIT 1")
         if application == [(schema.APPLICATION_ID,)] and version:
             schema.check_version(version[0][0])
         entries = schema.intact_entries(run or ())
         if not entries.keys() >= _ENTRY_NAMES or len(entries) != len(run or ()):
             known = schema.read_layout(entries) if schema.has_layout(entries) else None
             entries = self._salvaged(known).entries | entries
-        self.layout, self._identity = schema.read_layout(entries), entries["layout"]
+        self.layout, self.identity = schema.read_layout(entries), schema.identity_of(entries)
         self.details = parse_json_object(entries.get("details", "{}"))
         event_rows = self._salvaged(self.layout).events if events is None else events
         found = [schema.intact_event(row) for row in event_rows if len(row) == schema.EVENT_WIDTH]
         self.events = tuple(event for event in found if event)
         totals = parse_json_object(entries.get("closed", "{}"))
-        self._count = self._count_sweeps(totals.get("sweeps"), last)
+        self._count = self._count_sweeps(query, totals.get("sweeps"), last)
         check_limit(self._count, MAX_SWEEPS, "sweeps")
         self.notes = tuple(self._describe_state(entries, totals))
         if self._salvage and last is None:
@@ -71,54 +71,51 @@ class Recording(Campaign):
         return self._count
 
     def sweeps(self, start: int = 0, stop: int | None = None) -> Iterator[Sweep]:
-        wanted = range(self._count)[start:stop]
-        most = min(max(_BATCH_BYTES // max(schema.sweep_bytes(self.layout), 1), 1), _BATCH_SWEEPS)
-        size = 1  # a seek wants one sweep, and should not wait for a whole batch
-        while wanted:
-            yield from self._read(wanted[:size])
-            wanted, size = wanted[size:], min(size * 4, most)
+        missing: list[int] = []
+        with self._database.session() as query:
+            entries = schema.intact_entries(query(f"{_RUN} WHERE name = 'layout'") or ())
+            if "layout" in entries and schema.identity_of(entries) != self.identity:
+                raise InputError(f"{self._path} has been replaced by another recording. Open it again.")
+            for number in range(self._count)[start:stop]:
+                if (sweep := self._read(query, number)) is None:
+                    missing.append(number)
+                    continue
+                if missing:
+                    self._note_missing(missing)
+                    missing.clear()
+                yield sweep
+        self._note_missing(missing)
 
     def close(self) -> None:
         self._database.close()
 
-    def _read(self, numbers: range) -> list[Sweep]:
-        run, rows = self._database.query(
-            "SELECT name, checksum, value FROM run WHERE name = 'layout'",
-            f"SELECT * FROM sweep WHERE number BETWEEN {numbers[0]} AND {numbers[-1]} LIMIT {len(numbers)}",
-        )
-        if schema.intact_entries(run or ()).get("layout", self._identity) != self._identity:
-            raise InputError(f"{self._path} has been replaced by another recording. Open it again.")
-        found = {row[0]: self._sweep(row) for row in rows or ()}
-        sweeps = {number: found.get(number) or self._rescue(number) for number in numbers}
-        self._note_missing([number for number, sweep in sweeps.items() if sweep is None])
-        return [sweep for sweep in sweeps.values() if sweep]
-
-    def _sweep(self, row: schema.Row) -> Sweep | None:
-        return schema.intact_sweep(row, self.layout) if len(row) == schema.SWEEP_WIDTH else None
-
-    def _rescue(self, number: int) -> Sweep | None:
-        # A batch fails as a whole, and only SQLite sees the sweeps that are still in the write-ahead log.
-        (rows,) = self._database.query(f"SELECT * FROM sweep WHERE number = {number} LIMIT 1")
+    def _read(self, query: Query, number: int) -> Sweep | None:
+        rows = query("SELECT * FROM sweep WHERE number = ? LIMIT 1", number)
         if rows and rows[0][0] == number and (sweep := self._sweep(rows[0])):
             return sweep
         return next(filter(None, map(self._sweep, self._salvaged(self.layout).sweep_rows(number))), None)
+
+    def _sweep(self, row: schema.Row) -> Sweep | None:
+        return (
+            schema.intact_sweep(row, self.layout, self.identity) if len(row) == schema.SWEEP_WIDTH else None
+        )
 
     def _salvaged(self, layout: Layout | None) -> Salvage:
         with self._lock:
             self._salvage = self._salvage or Salvage(self._path, layout)
             return self._salvage
 
-    def _count_sweeps(self, stated: object, last: list[schema.Row] | None) -> int:
+    def _count_sweeps(self, query: Query, stated: object, last: list[schema.Row] | None) -> int:
         count = stated if isinstance(stated, int) and stated > 0 else 0
         if last == [] and not count:
             return 0
         if last and self._sweep(last[0]):
             return max(count, last[0][0] + 1)
         numbers = self._salvaged(self.layout).sweep_numbers
-        intact = next((n for n in reversed(numbers) if n < count or self._rescue(n)), -1)
+        intact = next((n for n in reversed(numbers) if n < count or self._read(query, n)), -1)
         # A damaged row's own number cannot be trusted, unless it follows on from the others.
         count, claimed = max(count, intact + 1), {*numbers, *(row[0] for row in last or ())}
-        while count in claimed or self._rescue(count):
+        while count in claimed or self._read(query, count):
             count += 1
         return count
 

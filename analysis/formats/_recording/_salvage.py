@@ -52,11 +52,10 @@ class Salvage:
 
     def sweep_rows(self, number: int) -> list[Row]:
         """The rows that claim this number."""
+        if number not in self._sweep_cells:
+            return []
         with self._path.open("rb", buffering=0) as file:
-            rows = [
-                self._row(file, self._page(file, page), cell)
-                for page, cell in self._sweep_cells.get(number, ())
-            ]
+            rows = [self._row(file, self._page(file, page), cell) for page, cell in self._sweep_cells[number]]
         # SQLite stores a whole real number as an integer.
         return [
             (number, *(float(value) if isinstance(value, int) else value for value in row[1:8]), *row[8:])

@@ -82,6 +82,11 @@ def layout_rows(layout: Layout) -> list[Row]:
     ]
 
 
+def identity_of(entries: Mapping[str, bytes]) -> int:
+    """The layout's checksum. Each sweep's continues it, so that no sweep of another run can pass."""
+    return zlib.crc32(entries["layout"])
+
+
 def has_layout(entries: Mapping[str, bytes]) -> bool:
     return "layout" in entries and "frequency_hz" in entries
 
@@ -107,7 +112,7 @@ def read_layout(entries: Mapping[str, bytes]) -> Layout:
         ) from None
 
 
-def sweep_row(number: int, sweep: Sweep) -> Row:
+def sweep_row(number: int, sweep: Sweep, identity: int) -> Row:
     position = (None, None, None) if sweep.position_m is None else sweep.position_m
     if len(position) != 3:
         raise InputError(f"A position needs x, y and z, not {len(position)} numbers.")
@@ -116,14 +121,14 @@ def sweep_row(number: int, sweep: Sweep) -> Row:
     known = [None if value is None or not math.isfinite(value) else float(value) + 0.0 for value in measures]
     numbers = (number, *known, None if sweep.step is None else int(sweep.step))
     data = np.asarray(sweep.values, VALUE_TYPE).tobytes()
-    return *numbers, _checksum(numbers, data), data
+    return *numbers, _checksum(identity, numbers, data), data
 
 
-def intact_sweep(row: Row, layout: Layout) -> Sweep | None:
+def intact_sweep(row: Row, layout: Layout, identity: int) -> Sweep | None:
     """The sweep in a row, or None if the row is damaged."""
     *numbers, checksum, data = row
     try:
-        if _checksum(numbers, data) != checksum:
+        if _checksum(identity, numbers, data) != checksum:
             return None
         values = np.frombuffer(data, VALUE_TYPE).reshape(layout.shape)
     except (TypeError, ValueError, struct.error):
@@ -147,6 +152,6 @@ def intact_event(row: Row) -> Event | None:
     return None
 
 
-def _checksum(numbers: Row, data: bytes) -> int:
+def _checksum(identity: int, numbers: Row, data: bytes) -> int:
     packed = _NUMBERS.pack(*[math.inf if value is None else value for value in numbers])
-    return zlib.crc32(data, zlib.crc32(packed))
+    return zlib.crc32(data, zlib.crc32(packed, identity))

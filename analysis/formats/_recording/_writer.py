@@ -49,10 +49,10 @@ class RecordingWriter:
             check_sweep_shape(*layout.shape)
         details = parse_json_object(to_json({"product_version": version("rhoscope"), **(details or {})}))
         with writing(path), new_file(path, overwrite=overwrite) as temporary:
-            _create(temporary, layout, details)
+            identity = _create(temporary, layout, details)
             remove_sidecars(path)
         _sync_folder(path.parent)
-        self._open(path, layout, details, 0)
+        self._open(path, layout, details, 0, identity)
 
     @classmethod
     def resume(cls, path: FilePath) -> Self:
@@ -60,12 +60,14 @@ class RecordingWriter:
         path = existing_file(path)
         with _open_undamaged(path) as recording:
             writer = cls.__new__(cls)
-            writer._open(path, recording.layout, recording.details, len(recording))
+            writer._open(path, recording.layout, recording.details, len(recording), recording.identity)
         return writer
 
-    def _open(self, path: Path, layout: Layout, details: Mapping[str, Any], count: int) -> None:
+    def _open(
+        self, path: Path, layout: Layout, details: Mapping[str, Any], count: int, identity: int
+    ) -> None:
         self.layout, self.details = layout, details
-        self._path, self._count = path, count
+        self._path, self._count, self._identity = path, count, identity
         self._lock, self._closed = threading.RLock(), False
         with writing(path):
             self._connection = connect(path, "mode=rw")
@@ -105,7 +107,7 @@ class RecordingWriter:
                     if sweep.values.shape != self.layout.shape:
                         shapes = f"{sweep.values.shape} does not fit a recording of {self.layout.shape}"
                         raise InputError(f"A sweep of shape {shapes}.")
-                    self._connection.execute(_ADD_SWEEP, schema.sweep_row(count, sweep))
+                    self._connection.execute(_ADD_SWEEP, schema.sweep_row(count, sweep, self._identity))
                     count += 1
             self._count = count
             self._measure_size()
@@ -172,7 +174,8 @@ def _open_undamaged(path: Path) -> Recording:
     return recording
 
 
-def _create(path: Path, layout: Layout, details: Mapping[str, Any]) -> None:
+def _create(path: Path, layout: Layout, details: Mapping[str, Any]) -> int:
+    rows = [*schema.layout_rows(layout), schema.json_row("details", details)]
     with closing(connect(path, "mode=rwc")) as connection:
         connection.execute(f"PRAGMA page_size = {schema.page_size(layout)}")
         connection.execute("PRAGMA auto_vacuum = NONE")
@@ -182,9 +185,8 @@ def _create(path: Path, layout: Layout, details: Mapping[str, Any]) -> None:
             connection.execute(f"PRAGMA user_version = {schema.VERSION}")
             for statement in schema.TABLES:
                 connection.execute(statement)
-            connection.executemany(
-                _SET_ENTRY, [*schema.layout_rows(layout), schema.json_row("details", details)]
-            )
+            connection.executemany(_SET_ENTRY, rows)
+    return schema.identity_of(schema.intact_entries(rows))
 
 
 def _refresh_copy(connection: sqlite3.Connection) -> None:
@@ -195,7 +197,7 @@ def _refresh_copy(connection: sqlite3.Connection) -> None:
 
 
 def _leave_log_mode(connection: sqlite3.Connection) -> None:
-    # SQLite does not wait for this lock, and a reader holds it for the moment that a batch takes.
+    # SQLite does not wait for this lock, and a reader holds it until it has read its range.
     for _ in range(200):
         try:
             connection.execute("PRAGMA journal_mode = DELETE")

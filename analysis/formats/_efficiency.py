@@ -1,0 +1,40 @@
+"""Radiation efficiency against frequency, from a table."""
+
+import re
+
+import numpy as np
+
+from .._errors import InputError
+from .._options import Efficiency
+from ._files import FilePath, naming
+from ._table import read_table
+
+_FREQUENCY_UNITS = {"ghz": 1e9, "mhz": 1e6, "khz": 1e3, "hz": 1.0}
+
+
+def read_efficiency(path: FilePath) -> Efficiency:
+    """A table of frequency, then one column for each port.
+
+    Headings may give the frequency's unit (else Hz), the port's number, and ``%`` or ``dB`` (else a ratio).
+    """
+    table = read_table(path)
+    columns = [table.numbers(column) for column in range(table.width)]
+    headings = [heading.casefold() for heading in table.headings] or [""] * table.width
+    with naming(path):
+        if table.width < 2:
+            raise InputError("It needs a column of frequencies, and one of efficiencies for each port.")
+        unit = next((unit for unit in _FREQUENCY_UNITS if unit in headings[0]), None)
+        if not (np.isfinite(columns[0]).all() and (unit or columns[0].max() > 1e5)):
+            raise InputError("The first column must hold frequencies, with their unit in its heading.")
+        order = np.argsort(columns[0])
+        ratios = [_ratio(column, heading) for column, heading in zip(columns[1:], headings[1:], strict=True)]
+        numbers = [re.findall(r"\d+", heading) for heading in headings[1:]]
+        ports = tuple(int(found[0]) for found in numbers) if all(len(found) == 1 for found in numbers) else ()
+        frequency_hz = columns[0][order] * _FREQUENCY_UNITS[unit or "hz"]
+        return Efficiency(np.stack(ratios, -1)[order], ports=ports, frequency_hz=frequency_hz)
+
+
+def _ratio(values: np.ndarray, heading: str) -> np.ndarray:
+    if "%" in heading or "percent" in heading:
+        return values / 100
+    return 10 ** (np.minimum(values, 100) / 10) if "db" in heading else values
