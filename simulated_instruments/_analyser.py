@@ -35,6 +35,7 @@ class Analyser:
     one_client = False
     limits: Limits
     frequency_decimals = 3
+    float_format = ".14E"
 
     def __init__(self, sweeper: Sweeper, quirks: frozenset[str]) -> None:
         self.sweeper = sweeper
@@ -198,7 +199,7 @@ class Analyser:
         elif isinstance(value, int):
             value = f"{value:{sign}d}"
         elif isinstance(value, float):
-            value = f"{value:{sign}.14E}"
+            value = format(value, sign + self.float_format)
         return value.encode("latin-1", "replace")
 
     def report(self, error: ScpiError, command_text: str) -> None:

@@ -20,6 +20,7 @@ class LibreVna(Analyser):
     one_client = True
     limits = Limits((100e3, 6e9), (2, 4501), (10.0, 50e3), (-40.0, 0.0), averages=99)
     frequency_decimals = 0
+    float_format = ".15g"
 
     @property
     def _channel(self) -> Channel:
@@ -66,9 +67,7 @@ class LibreVna(Analyser):
         return "ERROR" if "answers_commands" in self.quirks else None
 
     def encode(self, value: bool | int | float | str) -> bytes:
-        if isinstance(value, bool):
-            value = str(value).upper()
-        return super().encode(f"{value:.15g}" if isinstance(value, float) else value)
+        return super().encode(str(value).upper() if isinstance(value, bool) else value)
 
     def define_commands(self) -> None:
         self._define_device()

@@ -25,6 +25,7 @@ class Znb(BenchAnalyser):
     limits = Limits((9e3, 8.5e9), (1, 100_001), (1.0, 1e6), (-55.0, 13.0), averages=1000)
     sweep_types = "LINear LOGarithmic SEGMent POWer CW POINt"
     quote = "'"
+    float_format = ".15G"
     unswept = complex(INVALID, INVALID)
 
     def model_limits(self) -> Limits:

@@ -130,3 +130,23 @@ def test_qcodes_m5180_reads_both_directions():
         for parameter, s in ((vna.s21, TWO.s[:, 1, 0]), (vna.s12, TWO.s[:, 0, 1])):
             decibels, radians = parameter()
             assert_allclose(10 ** (decibels / 20) * np.exp(1j * radians), s)
+
+
+@pytest.mark.filterwarnings("ignore:write message already ends")
+def test_qcodes_znb_reads_a_channel_of_its_own():
+    from qcodes.instrument_drivers.rohde_schwarz import RohdeSchwarzZNB8
+
+    with served("znb", TWO) as simulator:
+        options = {"visalib": "@py", "terminator": "\n", "init_s_params": False}
+        with contextlib.closing(RohdeSchwarzZNB8("znb", simulator.resource, **options)) as vna:
+            # It expects replies to keep their line feed, as they do over VXI-11.
+            vna.visa_handle.read_termination = None
+            vna.visa_handle.set_visa_attribute(pyvisa.constants.VI_ATTR_TERMCHAR, 10)
+            vna.visa_handle.set_visa_attribute(pyvisa.constants.VI_ATTR_TERMCHAR_EN, True)
+            vna.add_channel("S21")
+            vna.S21.start(2e9)
+            vna.S21.stop(3e9)
+            vna.S21.npts(11)
+            vna.rf_on()
+            magnitude, radians = vna.S21.trace_mag_phase()
+            assert_allclose(magnitude * np.exp(1j * radians), TWO.s[:, 1, 0])
