@@ -23,7 +23,9 @@ _ERRORS = {
 }
 _ALARMS = {1: "a limit switch was hit", 2: "the move is beyond its travel", 3: "it was reset while moving"}
 _REPORTS_INCHES, _HOMING_ENABLED = 13, 22
+_SILENT = "The positioner has stopped reporting its position."
 _BOOT_S = 2.5
+_LAST_STRETCH_S = 0.3
 _LONGEST_HOMING_S = 600.0
 _LONGEST_BRAKING_S = 10.0
 _ARRIVAL_TOLERANCE_M = 0.25e-3
@@ -53,7 +55,7 @@ class Grbl(Positioner):
         self._link = GrblLink(*self._address)
         self._unit_m = 1e-3
         self._target_m: Position | None = None
-        self._is_busy = self._is_braking = self._is_homing = False
+        self._is_busy = self._is_braking = self._is_homing = self._is_dwell_due = False
         self._stopping = threading.Lock()
         try:
             self._greet()
@@ -91,8 +93,9 @@ class Grbl(Positioner):
 
     def position_at(self, time_s: float) -> Position:
         link = self._link
-        if not link.wait_for(lambda: link.reports[-1].time_s >= time_s, link.timeout_s):
-            raise LinkError("The positioner has stopped reporting its position.")
+        link.wait_for(lambda: link.reports[-1].time_s >= time_s or link.alarm, link.timeout_s)
+        if link.reports[-1].time_s < time_s:
+            raise self._alarm() if link.alarm else LinkError(_SILENT)
         with link.changed:
             earlier = later = link.reports[-1]
             for earlier in reversed(link.reports):
@@ -118,8 +121,7 @@ class Grbl(Positioner):
         self._target_m, self._is_braking, self._is_busy = (x, y, z), False, True
         self._restarts = self._link.restarts
         self._command(f"G21 G90 G1 {_words(target_m)} F{speed_m_s * 60_000:.3f}")
-        # An ok only means that a move is queued. That of a dwell comes when the motion has ended.
-        self._link.send(b"G4 P0.01\n")
+        self._speed_m_s, self._set_off_s, self._is_dwell_due = speed_m_s, time.perf_counter(), True
 
     def wait(self, timeout_s: float | None = None) -> bool:
         link = self._link
@@ -134,14 +136,26 @@ class Grbl(Positioner):
                 return True
             if link.restarts != self._restarts:
                 raise InstrumentError("The positioner restarted in mid-move, and has lost its position.")
+            if self._is_dwell_due and (timeout_s != 0 or self._is_nearly_there()):
+                # An ok only means that a move is queued. That of a dwell comes when the motion has ended.
+                self._is_dwell_due = False
+                link.send(b"G4 P0.01\n")
             if link.replies:
                 return self._arrive()
             now = time.perf_counter()
             if not self._is_homing and now - link.heard_at > link.timeout_s:
-                raise LinkError("The positioner has stopped reporting its position.")
+                raise LinkError(_SILENT)
             if now >= deadline:
                 return False
             link.wait_for(lambda: link.replies or link.alarm, min(deadline - now, 0.02))
+
+    def _is_nearly_there(self) -> bool:
+        """A dwell blocks the controller's input, so a caller that only glances sends it near the end."""
+        assert self._target_m
+        has_halted = (
+            self._link.reports[-1].state == "Idle" and self._link.reports[-1].time_s > self._set_off_s + 1
+        )
+        return has_halted or math.dist(self.position_m, self._target_m) <= self._speed_m_s * _LAST_STRETCH_S
 
     def _arrive(self) -> bool:
         reply, target_m = self._link.replies.popleft(), self._target_m
@@ -172,7 +186,7 @@ class Grbl(Positioner):
             except InstrumentError:
                 self._brake_by_new_connection()
             finally:
-                self._is_busy = False
+                self._is_busy = self._is_dwell_due = False
 
     def _come_to_rest(self) -> None:
         link = self._link

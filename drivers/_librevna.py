@@ -65,6 +65,7 @@ class LibreVna(Dialect):
         for header, value in (("DEV:MODE", "VNA"), ("VNA:SWEEP", "FREQUENCY")):
             if self.text(f"{header}?").upper() != value:
                 self.change(header, value)
+        self.keep_correction()
         self.remember("VNA:ACQ:SINGLE")
         existing = split_list(self.text("VNA:TRAC:LIST?"))
         self._names = [f"Rhoscope{receiver}{source}" for receiver, source in terms]
@@ -73,6 +74,15 @@ class LibreVna(Dialect):
             if name not in existing:
                 self.write(f"VNA:TRAC:NEW {name}")
             self.write(f"VNA:TRAC:PARAM {name} S{receiver}{source}")
+
+    def keep_correction(self) -> None:
+        before = self.calibration()
+
+        def activate_again() -> None:
+            if before.is_applied and not self.calibration().is_applied:
+                self.write(f"VNA:CAL:ACT {before.name}")
+
+        self.on_restore(activate_again)
 
     def set_range(self, start_hz: float | None, stop_hz: float | None) -> None:
         super().set_range(start_hz, stop_hz)

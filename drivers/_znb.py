@@ -36,7 +36,7 @@ class Znb(PrivateChannelDialect):
     def hold_channels(self) -> None:
         self.remember("INST:NSEL")
         if self.is_borrowed and (selected := self.optional(f"CALC{self.channel}:PAR:SEL?")):
-            self.on_restore(f"CALC{self.channel}:PAR:SEL {quote(selected, chr(39))}")
+            self.on_restore(f"CALC{self.channel}:PAR:SEL {_quote(selected)}")
         switches = [f"INIT{channel}:CONT" for channel in self.channels()]
         # All are read first, in case one switch serves every channel.
         for header in (f"INIT{self.channel}:SCOP", *switches):
@@ -84,15 +84,16 @@ class Znb(PrivateChannelDialect):
         try:
             self.write("MMEM:CDIR DEF")
             pool = self.text("MMEM:CDIR?").rstrip("\\") + r"\Calibration\Data"
-            self.write(f"MMEM:CDIR {quote(pool, chr(39))}")
+            self.write(f"MMEM:CDIR {_quote(pool)}")
             listing = self.optional("MMEM:CAT?")
         finally:
             if self.link.is_usable:
-                self.write(f"MMEM:CDIR {quote(users_folder, chr(39))}", "*CLS")
+                self.write(f"MMEM:CDIR {_quote(users_folder)}")
+                self.errors()
         return [name[:-4] for name in split_list(listing) if name.lower().endswith(".cal")]
 
     def activate(self, cal_set: str) -> None:
-        self.write(f"MMEM:LOAD:CORR {self.channel},{quote(cal_set.removesuffix('.cal') + '.cal', chr(39))}")
+        self.write(f"MMEM:LOAD:CORR {self.channel},{_quote(cal_set.removesuffix('.cal') + '.cal')}")
 
     def arm(self, settings: SweepSettings) -> None:
         channel = self.channel
@@ -136,6 +137,10 @@ class Znb(PrivateChannelDialect):
             self._count, -1
         )
         return traces if self._rows is None else traces[self._rows]
+
+
+def _quote(text: str) -> str:
+    return quote(text, "'")
 
 
 def _term(name: str) -> Term:

@@ -55,7 +55,7 @@ class Acquisition:
         self._positioner: Positioner | None = None
         self._board, self._control = StatusBoard(), Control()
         self._pipeline = Pipeline(self._board, consumers, self.stop)
-        self._stop_reason = ""
+        self._stop_reason = self._reason = ""
         self._once = threading.Lock()
 
     @property
@@ -103,7 +103,7 @@ class Acquisition:
         if not self._once.acquire(blocking=False):
             raise RuntimeError("An Acquisition runs once. Make a new one.")
         self._board.update(state=State.CONNECTING)
-        self._reason, state = "", State.FINISHED
+        state = State.FINISHED
         failure: BaseException | None = None
         with ExitStack() as last:
             last.callback(sys.setswitchinterval, sys.getswitchinterval())
@@ -149,6 +149,7 @@ class Acquisition:
             )
             first.callback(positioner.stop)
             self._find_origin(positioner, history)
+        self._control.raise_if_stopped()
         self._open_stream(analyser, configuration, history)
         self._board.update(state=State.RUNNING)
         loop = Loop(
@@ -184,8 +185,7 @@ class Acquisition:
         )
 
     def _find_origin(self, positioner: Positioner, history: History | None) -> None:
-        if self._control.stop.is_set():
-            raise StoppedError("Stopped.")
+        self._control.raise_if_stopped()
         if self.setup.origin == "home":
             positioner.home()
         elif self.setup.origin == "here":
@@ -202,8 +202,7 @@ class Acquisition:
             pipeline.begin(history.layout, history.details)
             with open_recording(history.path) as recording:
                 for sweep in recording:
-                    if self._control.stop.is_set():
-                        raise StoppedError("Stopped.")
+                    self._control.raise_if_stopped()
                     pipeline.replay(sweep)
             pipeline.attach(RecordingWriter.resume(history.path), history.path)
             self._control.start_clock(history.elapsed_s())

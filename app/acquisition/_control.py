@@ -6,6 +6,8 @@ import threading
 import time
 from collections.abc import Callable
 
+from ...drivers import StoppedError
+
 
 class Control:
     def __init__(self) -> None:
@@ -29,6 +31,10 @@ class Control:
             # In slices, since Ctrl-C does not end an endless wait on Windows.
             while not self._changed.wait_for(lambda: condition() or self.stop.is_set(), 0.2):
                 pass
+
+    def raise_if_stopped(self) -> None:
+        if self.stop.is_set():
+            raise StoppedError("Stopped.")
 
     def start_clock(self, at_s: float) -> None:
         self._zero_s = time.perf_counter() - at_s

@@ -11,8 +11,9 @@ from functools import partial
 import numpy as np
 
 from ...analysis import Sweep
-from ...drivers import Analyser, InstrumentError, Positioner, Reading, StoppedError
+from ...drivers import Analyser, InstrumentError, Positioner, Reading
 from ...drivers._errors import InvalidDataError
+from ...drivers._positioner import Position
 from ._control import Control
 from ._pipeline import Pipeline
 from ._retry import Retrier
@@ -37,6 +38,7 @@ class Loop:
     last: Sweep | None = None
     # Time spent in pauses is left out of the duration and of a carried antenna's distance.
     _active_since_s: float = field(default_factory=time.perf_counter)
+    _is_under_way: bool = False
 
     def __post_init__(self) -> None:
         self._retrier = Retrier(self.analyser, self.setup.retries, self.control.stop)
@@ -78,7 +80,7 @@ class Loop:
             self._emit(partial(self._sweep, reading, position_m, 0.0, step), (step + 1) / len(points))
         return True
 
-    def _sweep_on_the_move(self, corners: list[tuple[float, float, float]]) -> bool:
+    def _sweep_on_the_move(self, corners: list[Position]) -> bool:
         """Each sweep's step is the corner that the antenna is heading for."""
         positioner, plan, last = self.positioner, self.setup.plan, self.last
         assert positioner and plan
@@ -95,18 +97,16 @@ class Loop:
                 if not self._is_under_way:
                     positioner.start_move(corners[step], speed_m_s=plan.speed_m_s)
                     self._is_under_way = True
-                    self._raise_if_stopped()
+                    self.control.raise_if_stopped()
                 reading = self._try_sweep(None if has_arrived else self._may_go_on)
                 has_arrived = self._is_under_way and positioner.wait(0)
                 if reading is not None:
-                    share = (along_m[step - 1] - math.dist(positioner.position_m, corners[step])) / along_m[
-                        -1
-                    ]
-                    self._emit(partial(self._sweep_between_reports, reading, step), share)
+                    covered_m = along_m[step - 1] - math.dist(positioner.position_m, corners[step])
+                    self._emit(partial(self._sweep_between_reports, reading, step), covered_m / along_m[-1])
             self.board.update(steps_done=step + 1)
         return True
 
-    def _go_to(self, target_m: tuple[float, float, float]) -> tuple[float, float, float]:
+    def _go_to(self, target_m: Position) -> Position:
         positioner, plan = self.positioner, self.setup.plan
         assert positioner and plan
         has_arrived = False
@@ -114,19 +114,19 @@ class Loop:
             self._heed_requests()
             positioner.start_move(target_m, speed_m_s=plan.speed_m_s)
             while not (has_arrived := positioner.wait(0.02)) and not self.control.is_paused:
-                self._raise_if_stopped()
+                self.control.raise_if_stopped()
         self.control.stop.wait(plan.settle_s)
         return positioner.position_m
 
-    def _ask_for(self, points: list[tuple[float, float, float]], step: int) -> tuple[float, float, float]:
-        used = [axis for axis in range(3) if any(point[axis] for point in (points[step], points[-1]))] or [0]
+    def _ask_for(self, points: list[Position], step: int) -> Position:
+        used = [axis for axis in range(3) if any(point[axis] for point in points)] or [0]
         place = ", ".join(f"{'xyz'[axis]} = {points[step][axis] * 1e3:.1f} mm" for axis in used)
         self.control.wants_step = False
         self.board.update(
             state=State.WAITING, message=f"Move the antenna to {place} ({step + 1} of {len(points)})."
         )
         self.control.wait_until(lambda: self.control.wants_step)
-        self._raise_if_stopped()
+        self.control.raise_if_stopped()
         self.board.update(state=State.RUNNING, message="")
         assert self.setup.plan
         self.control.stop.wait(self.setup.plan.settle_s)
@@ -135,7 +135,7 @@ class Loop:
     def _heed_requests(self) -> None:
         if self.analyser.is_sweeping:
             return
-        self._raise_if_stopped()
+        self.control.raise_if_stopped()
         if not self.control.is_paused:
             return
         self._halt()
@@ -143,7 +143,7 @@ class Loop:
         self.pipeline.add_event("pause", self.control.run_time_s())
         self.board.update(state=State.PAUSED)
         self.control.wait_until(lambda: not self.control.is_paused)
-        self._raise_if_stopped()
+        self.control.raise_if_stopped()
         self._active_since_s += time.perf_counter() - paused_at
         self.pipeline.add_event("resume", self.control.run_time_s())
         self.board.update(state=State.RUNNING)
@@ -152,10 +152,6 @@ class Loop:
         self._is_under_way = False
         if self.positioner:
             self.positioner.stop()
-
-    def _raise_if_stopped(self) -> None:
-        if self.control.stop.is_set():
-            raise StoppedError("Stopped.")
 
     def _share_of_limits(self, count: int) -> float | None:
         shares = [count / self.setup.sweeps] if self.setup.sweeps else []
@@ -194,7 +190,7 @@ class Loop:
     def _sweep(
         self,
         reading: Reading,
-        position_m: tuple[float, float, float] | None,
+        position_m: Position | None,
         moved_m: float | None,
         step: int | None,
     ) -> Sweep:

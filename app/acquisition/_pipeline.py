@@ -98,7 +98,7 @@ class Pipeline:
             thread.join()
         try:
             self._close_writer(time_s, describe_error(self.failure) if self.failure else reason)
-        except OSError as error:
+        except Exception as error:
             self.failure = self.failure or error
 
     def _record(self) -> None:

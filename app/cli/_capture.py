@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from ...analysis import InputError
+from ...analysis.formats import open_recording
 from ...analysis.formats._output import check_new_file
 from ..acquisition import Acquisition, Consumer, Setup, State, estimate_run, load_setup
 from ._capture_progress import CaptureProgress, describe_progress
@@ -63,8 +64,7 @@ def capture(out: Path | None, resume: bool, dry_run: bool, force: bool, **flags:
 
 
 def _choose_setup(flags: dict[str, Any], resumed: Path | None) -> Setup:
-    recorded = load_setup(resumed) if resumed else None
-    setup = with_movement(setup_from_flags(flags, recorded), flags)
+    setup = with_movement(setup_from_flags(flags, _recorded_setup(resumed) if resumed else None), flags)
     if resumed and not flags["origin"]:
         # Setting the origin again, unasked, would shift the rest of the plan.
         setup = replace(setup, origin="kept")
@@ -72,6 +72,14 @@ def _choose_setup(flags: dict[str, Any], resumed: Path | None) -> Setup:
         raise InputError("Name the ports of the two arrays, such as --tx 1,2 --rx 3,4.")
     setup.check_run()
     return setup
+
+
+def _recorded_setup(path: Path) -> Setup:
+    """A limit on the sweeps that has cut a plan short is lifted, since resuming asks for the rest."""
+    setup = load_setup(path)
+    with open_recording(path) as recording:
+        is_cut_short = setup.plan and setup.sweeps and len(recording) >= setup.sweeps
+    return replace(setup, sweeps=None) if is_cut_short else setup
 
 
 def _say_outcome(run: Acquisition, out: Path | None) -> None:
