@@ -1,5 +1,7 @@
 """Correlation, capacity and their uncertainty: arrays in, arrays out."""
 
+from ._analysis import Analysis
+from ._analyze import analyze
 from ._antenna_figures import capacity_loss, diversity_gain_db, multiplexing_efficiency, tarc_range
 from ._campaign import ArrayCampaign, Campaign, Event, Layout, Sweep
 from ._capacity import (
@@ -9,6 +11,7 @@ from ._capacity import (
     monte_carlo_capacity,
     water_filling,
 )
+from ._corrections import Cable, Corrections, Gate
 from ._correlation import (
     channel_correlation,
     coefficients,
@@ -18,6 +21,7 @@ from ._correlation import (
 )
 from ._errors import InputError
 from ._loss import equivalent_circuit_correlation, loss_bounds, wheeler_cap_correlation
+from ._options import AnalysisOptions, Efficiency
 from ._pattern_correlation import (
     Cluster,
     IncidentField,
@@ -29,33 +33,46 @@ from ._pattern_correlation import (
 )
 from ._patterns import Patterns
 from ._results import Correlation, Finding
+from ._running import RunningAnalysis
 from ._s_parameters import SParameters
 from ._transmission import Transmission, eigenmode_transmission, zero_forcing, zero_forcing_transmission
+from ._uncertainty import correlation_interval, independent_samples
+from ._virtual_array import virtual_array
 
 __all__ = [
+    "Analysis",
+    "AnalysisOptions",
     "ArrayCampaign",
+    "Cable",
     "Campaign",
     "Cluster",
+    "Corrections",
     "Correlation",
+    "Efficiency",
     "Event",
     "Finding",
+    "Gate",
     "IncidentField",
     "InputError",
     "Layout",
     "Patterns",
+    "RunningAnalysis",
     "SParameters",
     "Sweep",
     "Transmission",
+    "analyze",
     "capacity_loss",
     "channel_capacity",
     "channel_correlation",
     "channel_eigenvalues",
     "closed_form_capacity",
     "coefficients",
+    "correlation_interval",
     "diversity_gain_db",
     "eigenmode_transmission",
     "equivalent_circuit_correlation",
     "fading_correlation",
+    "independent_samples",
     "loss_bounds",
     "mean_effective_gain",
     "monte_carlo_capacity",
@@ -67,6 +84,7 @@ __all__ = [
     "signal_correlation",
     "tarc_range",
     "total_efficiency",
+    "virtual_array",
     "water_filling",
     "wheeler_cap_correlation",
     "zero_forcing",

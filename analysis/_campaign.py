@@ -195,3 +195,25 @@ def _known(column: np.ndarray | None, index: int) -> Any:
     if column is None or not np.isfinite(column[index]).all():
         return None
     return np.asarray(column[index], float).tolist()
+
+
+class CampaignView(Campaign):
+    """Another campaign under a new layout; a subclass may change the sweeps too."""
+
+    def __init__(self, source: Campaign, layout: Layout, own_notes: Sequence[str] = ()) -> None:
+        self._source, self._own_notes = source, own_notes
+        self.layout, self.details, self.events = layout, source.details, source.events
+
+    @property
+    def notes(self) -> Sequence[str]:  # type: ignore[override]
+        # The source finds damage only as it is read.
+        return (*self._source.notes, *self._own_notes)
+
+    def __len__(self) -> int:
+        return len(self._source)
+
+    def sweeps(self, start: int = 0, stop: int | None = None) -> Iterator[Sweep]:
+        return self._source.sweeps(start, stop)
+
+    def close(self) -> None:
+        self._source.close()

@@ -10,7 +10,7 @@ from ._errors import InputError
 from ._linalg import adjoint, complex_normal, divide, outer, real_diagonal
 
 End = Literal["rx", "tx"]
-SYNTHESISED_SYMBOLS = 10_000
+_SYMBOLS = 10_000
 _ROUNDING = 1e-5
 
 
@@ -112,5 +112,5 @@ def synthesised_covariance(h: np.ndarray, noise_power: np.ndarray | float) -> np
 @lru_cache(maxsize=8)
 def _symbols_and_noise(tx_count: int, rx_count: int) -> np.ndarray:
     rng = np.random.default_rng(0)
-    symbols = 1j ** rng.integers(4, size=(SYNTHESISED_SYMBOLS, tx_count)) * np.exp(0.25j * np.pi)
-    return signal_covariance([np.hstack([symbols, complex_normal(rng, (SYNTHESISED_SYMBOLS, rx_count))])])
+    symbols = 1j ** rng.integers(4, size=(_SYMBOLS, tx_count)) * np.exp(0.25j * np.pi)
+    return signal_covariance([np.hstack([symbols, complex_normal(rng, (_SYMBOLS, rx_count))])])

@@ -37,7 +37,7 @@ def divide(numerator: np.ndarray | float, positive: np.ndarray | float) -> np.nd
     return numerator * (1 / np.where(np.greater(positive, 0), positive, np.nan))
 
 
-def power_db(power: np.ndarray | float) -> np.ndarray:
+def power_db(power: np.ndarray | np.floating | float) -> np.ndarray:
     """10 log10, NaN where there is no power."""
     return 10 * np.log10(np.where(np.greater(power, 0), power, np.nan))
 

@@ -1,0 +1,243 @@
+"""A subject under given options. Window, ``analyze`` and the report all read their numbers here."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ._accumulator import Run
+from ._antenna import Antenna, cached_covariance
+from ._correlation import End, channel_covariance, coefficients, synthesised_covariance
+from ._frequencies import covers, describe, nearest, require_within, within
+from ._history import Samples
+from ._linalg import effective_rank
+from ._options import AnalysisOptions
+from ._pattern_correlation import IncidentField
+from ._results import KIND_NAMES, Correlation
+from ._subject import Subject
+from ._uncertainty import DominantPath, correlation_interval, count_across_band, dominant_path, track_series
+from ._units import format_quantity
+
+_MOST_BAND_COLUMNS = 64
+
+
+class Evaluation:
+    """Each result is computed when first asked for, so a view pays only for what it shows."""
+
+    def __init__(self, subject: Subject, options: AnalysisOptions) -> None:
+        self.subject, self.options = subject, options
+        axis_hz = subject.frequency_hz
+        self.index = nearest(axis_hz, cursor_hz(axis_hz, subject, options))
+        self.frequency_hz = float(axis_hz[self.index])
+        self.cursor = slice(self.index, self.index + 1)
+        self.points = require_within(axis_hz, options.band_hz) if options.band_hz else self.cursor
+        self._at_cursor: dict[str, Correlation | None] = {}
+        self._spectra: dict[str, Correlation] = {}
+
+    @property
+    def is_band(self) -> bool:
+        return self.points.stop - self.points.start > 1
+
+    @property
+    def where(self) -> str:
+        return describe(self.subject.frequency_hz[self.points])
+
+    @cached_property
+    def antennas(self) -> dict[str, Antenna]:
+        arrays, options, antennas = self.subject.arrays, self.options, {}
+        for kind, network in arrays.items():
+            ports = [array.ports for array in arrays.values()]
+            stated = options.efficiency._by_port(ports, network.frequency_hz) if options.efficiency else {}
+            capped = options.capped if kind == "s_parameter" else None
+            antennas[kind] = Antenna(network, stated, self.subject.patterns, capped, options.loss_model)
+        return antennas
+
+    @cached_property
+    def kinds(self) -> list[str]:
+        """The kinds that the data can give, at some frequency."""
+        subject, kinds = self.subject, set(self.subject.arrays)
+        if subject.link:
+            kinds |= {"signal", "channel_rx", "channel_tx"}
+            if subject.link.samples > 1 or self.is_band:
+                kinds |= {"fading_rx", "fading_tx"}
+        kinds |= {kind for kind, data in (("signal", subject.signals), ("pattern", subject.patterns)) if data}
+        return [kind for kind in KIND_NAMES if kind in kinds]
+
+    @cached_property
+    def correlations(self) -> dict[str, Correlation]:
+        return {kind: result for kind in self.kinds if (result := self.correlation(kind))}
+
+    def correlation(self, kind: str) -> Correlation | None:
+        """At the cursor, or over the band; None if this kind has no data there."""
+        if kind not in self._at_cursor:
+            points = self.points_of(kind) if kind in self.kinds else None
+            self._at_cursor[kind] = points and self._compute(kind, points, averaged=True)
+        return self._at_cursor[kind]
+
+    def spectrum(self, kind: str, step: int = 1) -> Correlation:
+        """Against frequency, at every ``step``-th point."""
+        key = f"{kind}/{step}"
+        if key not in self._spectra:
+            self._spectra[key] = self._compute(kind, slice(None, None, step), averaged=False)
+        return self._spectra[key]
+
+    def axis_of(self, kind: str) -> np.ndarray:
+        subject = self.subject
+        if kind in subject.arrays:
+            return subject.arrays[kind].frequency_hz
+        if kind == "pattern" and subject.patterns:
+            return subject.patterns.frequency_hz
+        if kind == "signal" and subject.signals:
+            return np.array([subject.signals.frequency_hz])
+        return subject.frequency_hz
+
+    def ports_of(self, kind: str) -> tuple[int, ...]:
+        subject = self.subject
+        if kind in subject.arrays:
+            return subject.arrays[kind].ports
+        if kind == "pattern" and subject.patterns:
+            return subject.patterns.ports
+        if kind == "signal" and subject.signals:
+            return tuple(range(1, len(subject.signals.covariance) + 1))
+        return self.link.layout.tx if _end(kind) == "tx" else self.link.layout.rx
+
+    def points_of(self, kind: str) -> slice | None:
+        """Where the cursor or band falls on this kind's own frequency axis."""
+        axis_hz = self.axis_of(kind)
+        if self.options.band_hz and not kind.startswith(("signal", "channel")):
+            points = within(axis_hz, self.options.band_hz)
+            if points.start < points.stop:
+                return points
+        index = nearest(axis_hz, self.frequency_hz)
+        return slice(index, index + 1) if covers(axis_hz, self.frequency_hz) else None
+
+    def _compute(self, kind: str, points: slice, *, averaged: bool) -> Correlation:
+        if kind in self.subject.arrays:
+            return self.antennas[kind].correlation(points, averaged=averaged)
+        covariance, assumption = self._covariance(kind, points)
+        ports, frequency_hz = self.ports_of(kind), self.axis_of(kind)[points]
+        if averaged:
+            covariance, frequency_hz = _mean_of_known(covariance), frequency_hz.mean()
+        rho, low, high, count = coefficients(covariance), None, None, None
+        if kind.startswith("fading"):
+            count = self.independent_samples(_end(kind)) if averaged else self._counts(_end(kind), points)
+            low, high = correlation_interval(rho, np.asarray(count)[..., None, None])
+            low = np.where(np.eye(len(ports), dtype=bool), high, low)
+        return Correlation(
+            ports,
+            rho,
+            frequency_hz=frequency_hz,
+            assumption=assumption,
+            low=low,
+            high=high,
+            independent_samples=count,
+        )
+
+    def _covariance(self, kind: str, points: slice) -> tuple[np.ndarray, str]:
+        patterns, signals, options = self.subject.patterns, self.subject.signals, self.options
+        if kind == "pattern" and patterns:
+            return cached_covariance(patterns, options.field)[points], str(options.field or IncidentField())
+        if kind == "signal" and signals:
+            return signals.covariance[None], f"{signals.samples} recorded samples, mean removed"
+        run, end = self.link, _end(kind)
+        if kind.startswith("fading"):
+            return run.covariance[end][points], "no mean removed"
+        h = run.layout.channel(run.latest_values[points]).astype(complex)
+        if kind.startswith("channel"):
+            return channel_covariance(h, end), "last sweep"
+        label = f"synthesised, {options.snr_db:g} dB {options.snr_convention} SNR"
+        return synthesised_covariance(h, self.noise_power(points)), label
+
+    def noise_power(self, points: slice) -> np.ndarray:
+        """The noise that gives the chosen SNR when the Tx ports send a total power of 1."""
+        level = self.link.mean_power[points]
+        return (level if self.options.snr_convention == "receive" else np.ones_like(level)) * 10 ** (
+            -self.options.snr_db / 10
+        )
+
+    @property
+    def link(self) -> Run:
+        assert self.subject.link
+        return self.subject.link
+
+    @cached_property
+    def track_count(self) -> float:
+        """Independent samples that movement has given one link."""
+        assert self.link.probes
+        return float(self.link.probes.track_count(self.subject.frequency_hz[self.points]).mean())
+
+    @cached_property
+    def track_series(self) -> np.ndarray:
+        """A few links at frequencies round the cursor, shaped (sample, series)."""
+        assert self.link.probes
+        return track_series(self.link.probes.near(self.frequency_hz))
+
+    @cached_property
+    def dominant_path(self) -> DominantPath | None:
+        return dominant_path(self.track_series)
+
+    @cached_property
+    def band_count(self) -> float:
+        assert self.link.wide
+        return count_across_band(self.link.wide.h[:, self.points]) if self.is_band else 1.0
+
+    def fading_covariance(self, end: End) -> np.ndarray:
+        return _mean_of_known(self.link.covariance[end][self.points])
+
+    def independent_samples(self, end: End) -> float:
+        other_ports = effective_rank(self.fading_covariance("tx" if end == "rx" else "rx"))
+        return float(self.track_count * self.band_count * other_ports)
+
+    def _counts(self, end: End, points: slice) -> np.ndarray:
+        assert self.link.probes
+        other_ports = effective_rank(self.link.covariance["tx" if end == "rx" else "rx"][points])
+        return self.link.probes.track_count(self.link.frequency_hz[points]) * other_ports
+
+    @cached_property
+    def samples(self) -> Samples:
+        """H along the track: over the band, or else at the kept frequency nearest the cursor."""
+        run = self.link
+        assert run.probes and run.focus and run.wide
+        if self.is_band:
+            step = -((self.points.start - self.points.stop) // _MOST_BAND_COLUMNS)
+            return run.wide.at(slice(self.points.start, self.points.stop, step))
+        if run.wide.stride == run.focus.stride:
+            return run.wide.at(self.points)
+        index = nearest(run.probes.samples.frequency_hz, self.frequency_hz)
+        candidates = (run.focus, run.probes.samples.at(slice(index, index + 1)))
+        return min(candidates, key=lambda kept: np.nan_to_num(abs(kept.frequency_hz[0] - self.frequency_hz)))
+
+    @property
+    def notes(self) -> list[str]:
+        notes, wanted_hz = list(self.subject.notes), self.options.at_hz
+        if wanted_hz is not None and not covers(self.subject.frequency_hz, wanted_hz):
+            notes.append(
+                f"{format_quantity(wanted_hz, 'Hz')} lies outside the data; the nearest point is used."
+            )
+        return notes + [
+            f"No {KIND_NAMES[kind].lower()} value at {self.where}: that data covers {describe(self.axis_of(kind))}."
+            for kind in self.kinds
+            if self.points_of(kind) is None
+        ]
+
+
+def cursor_hz(axis_hz: np.ndarray, subject: Subject, options: AnalysisOptions) -> float | None:
+    """The frequency asked for; else the middle of the band, or of the patterns; else None for mid-band."""
+    if options.at_hz is not None:
+        return options.at_hz
+    if options.band_hz:
+        inside = axis_hz[require_within(axis_hz, options.band_hz)]
+        return float(inside[0] + inside[-1]) / 2
+    if subject.patterns and np.isfinite(subject.patterns.frequency_hz).all():
+        return float(subject.patterns.frequency_hz[nearest(subject.patterns.frequency_hz, None)])
+    return None
+
+
+def _end(kind: str) -> End:
+    return "tx" if kind.endswith("_tx") else "rx"
+
+
+def _mean_of_known(matrices: np.ndarray) -> np.ndarray:
+    known = np.isfinite(matrices).all(axis=(-1, -2))
+    return (matrices[known] if known.any() else matrices).mean(0)

@@ -1,0 +1,184 @@
+"""A subject's figures of merit, each with its assumption."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import _fading as fading
+from ._antenna import NO_LOSS, cached_covariance
+from ._antenna_figures import capacity_loss, diversity_gain_db, multiplexing_efficiency, tarc_range
+from ._evaluation import Evaluation
+from ._frequencies import is_even
+from ._history import Samples
+from ._linalg import amplitude_db, outer, power_db, real_diagonal
+from ._link_capacity import known
+from ._precision import is_still
+from ._results import KIND_NAMES
+
+_FEWEST_FREQUENCIES = 16
+# The 1 % level of a measured distribution rests on one sample in a hundred.
+_SAMPLES_FOR_TAIL = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Merit:
+    """One number, a number for each of ``ports``, or a matrix of them for each pair."""
+
+    key: str
+    name: str
+    value: np.ndarray | float
+    unit: str = ""
+    assumption: str = ""
+    ports: tuple[int, ...] = ()
+
+
+def antenna_merits(evaluation: Evaluation) -> list[Merit]:
+    return [*_correlation_merits(evaluation), *_network_merits(evaluation), *_pattern_merits(evaluation)]
+
+
+def _correlation_merits(evaluation: Evaluation) -> list[Merit]:
+    kind = "pattern" if evaluation.correlation("pattern") else "s_parameter"
+    result = evaluation.correlation(kind)
+    if result is None or len(result.ports) < 2:
+        return []
+    basis = f"{KIND_NAMES[kind]} value; {result.assumption}"
+    gain = diversity_gain_db(np.where(np.eye(len(result.ports)), np.nan, result.ecc))
+    selection = f"selection of two equal Rayleigh branches at 1 %, from the {KIND_NAMES[kind]} ECC"
+    merits = [
+        Merit("ecc", "ECC", result.ecc, "", basis, result.ports),
+        Merit("diversity_gain_db", "Diversity gain", gain, "dB", selection, result.ports),
+    ]
+    if evaluation.is_band:
+        worst = evaluation.spectrum(kind).ecc[evaluation.points_of(kind)].max(0)
+        merits.insert(1, Merit("worst_ecc", "Worst ECC in the band", worst, "", basis, result.ports))
+    return merits
+
+
+def _network_merits(evaluation: Evaluation) -> list[Merit]:
+    antenna = evaluation.antennas.get("s_parameter")
+    if antenna is None or (points := evaluation.points_of("s_parameter")) is None:
+        return []
+    s, ports = antenna.network.s[points], antenna.network.ports
+    worst = "worst in the band" if len(s) > 1 else ""
+    peak, (least, most) = abs(s).max(0), tarc_range(s)
+    any_drive = "over all phases and amplitudes; dissipation counts as radiation"
+    merits = [
+        Merit("return_loss_db", "Return loss", -amplitude_db(peak.diagonal()), "dB", worst, ports),
+        Merit("isolation_db", "Isolation", -amplitude_db(np.fmax(peak, peak.T)), "dB", worst, ports),
+        Merit("tarc_low_db", "TARC, best", amplitude_db(least.min()), "dB", any_drive),
+        Merit("tarc_high_db", "TARC, worst", amplitude_db(most.max()), "dB", any_drive),
+        Merit("capacity_loss", "Capacity loss", capacity_loss(s).max(), "bit/s/Hz", f"high SNR; {NO_LOSS}"),
+    ]
+    efficiency, accepted = antenna.efficiency[points].mean(0), antenna.accepted[points].mean(0)
+    if np.isfinite(efficiency).any():
+        merits.append(Merit("radiation_efficiency", "Radiation efficiency", efficiency, ports=ports))
+    if (
+        evaluation.subject.patterns
+        and evaluation.subject.patterns.realised
+        and evaluation.points_of("pattern")
+    ):
+        return merits
+    has_loss = np.isfinite(efficiency).all()
+    radiated = accepted * outer(np.sqrt(efficiency)) if has_loss else accepted
+    basis = "given efficiencies with the S-parameter ρ" if has_loss else NO_LOSS
+    return merits + _gain_merits(radiated, radiated, ports, basis, "3D-uniform field")
+
+
+def _pattern_merits(evaluation: Evaluation) -> list[Merit]:
+    patterns, result = evaluation.subject.patterns, evaluation.correlation("pattern")
+    if patterns is None or result is None or not patterns.realised:
+        return []
+    points, fields = evaluation.points_of("pattern"), (None, evaluation.options.field)
+    uniform, in_field = (cached_covariance(patterns, field)[points].mean(0) for field in fields)
+    return _gain_merits(uniform, in_field, patterns.ports, "from patterns", result.assumption)
+
+
+def _gain_merits(
+    uniform: np.ndarray, in_field: np.ndarray, ports: tuple[int, ...], basis: str, field: str
+) -> list[Merit]:
+    multiplexing = power_db(multiplexing_efficiency(uniform))
+    return [
+        Merit("total_efficiency", "Total efficiency", real_diagonal(uniform), "", basis, ports),
+        Merit("meg_db", "MEG", power_db(real_diagonal(in_field) / 2), "dB", f"{basis}; {field}", ports),
+        Merit(
+            "multiplexing_efficiency_db", "Multiplexing efficiency", multiplexing, "dB", f"high SNR; {basis}"
+        ),
+    ]
+
+
+def wideband(evaluation: Evaluation) -> tuple[Samples, float] | None:
+    """The samples that a delay profile rests on (the band, else the whole sweep) and their frequency step."""
+    assert evaluation.link.wide
+    samples = evaluation.link.wide.at(evaluation.points if evaluation.is_band else slice(None))
+    axis_hz = samples.frequency_hz
+    if len(axis_hz) < _FEWEST_FREQUENCIES or not is_even(axis_hz):
+        return None
+    return samples, float(axis_hz[-1] - axis_hz[0]) / (len(axis_hz) - 1)
+
+
+def rice_k(evaluation: Evaluation) -> float:
+    """NaN for a channel that has not faded at all, of which K says nothing."""
+    if is_still(evaluation) and not evaluation.is_band:
+        return np.nan
+    return fading.k_factor(float(known(fading.relative_power(evaluation.samples.h)).var()))
+
+
+def fading_merits(evaluation: Evaluation) -> list[Merit]:
+    if evaluation.subject.link is None:
+        return []
+    level = power_db(known(evaluation.link.mean_power[evaluation.points]).mean())
+    merits = [Merit("mean_gain_db", "Mean |h|²", level, "dB")]
+    if wide := wideband(evaluation):
+        h, step_hz = wide[0].h, wide[1]
+        profile = "rms, within 30 dB of the peak; antennas included"
+        merits += [
+            Merit("delay_spread_s", "Delay spread", fading.delay_spread(h, step_hz), "s", profile),
+            Merit(
+                "coherence_bandwidth_hz",
+                "Coherence bandwidth",
+                fading.coherence_bandwidth(h, step_hz),
+                "Hz",
+                "correlation 0.5",
+            ),
+        ]
+    if "fading_rx" not in evaluation.kinds:
+        return merits
+    h, layout = evaluation.samples.h, evaluation.link.layout
+    per_link = evaluation.track_count * evaluation.band_count
+    merits.append(
+        Merit("k_factor", "K-factor", rice_k(evaluation), "", "power moments; chance gives up to about 1")
+    )
+    if len(layout.rx) > 1:
+        merits += _diversity_merits(evaluation)
+    if len(layout.rx) > 1 and len(layout.tx) > 1:
+        # Sampling alone moves each of the full covariance's entries by about 1 / √N.
+        chance = min(
+            np.sqrt((len(layout.rx) ** 2 - 1) * (len(layout.tx) ** 2 - 1) / h[0, 0].size / per_link), 1
+        )
+        remark = f"relative error of the full covariance; chance gives up to about {chance:.2f}"
+        merits.append(Merit("kronecker_error", "Kronecker misfit", fading.kronecker_error(h), "", remark))
+    return merits
+
+
+def _diversity_merits(evaluation: Evaluation) -> list[Merit]:
+    names = {"selection": "Selection gain", "maximum_ratio": "Maximum-ratio gain"}
+    gains = fading.rayleigh_diversity_gains_db(evaluation.fading_covariance("rx"))
+    basis = "at 1 %, Rayleigh with the measured covariance"
+    merits = [
+        Merit(f"{key}_gain_db", name, gain, "dB", basis)
+        for (key, name), gain in zip(names.items(), gains, strict=True)
+    ]
+    if evaluation.independent_samples("rx") >= _SAMPLES_FOR_TAIL:
+        powers = fading.combined_powers(evaluation.samples.h)
+        level_db = {key: power_db(np.quantile(known(power), 0.01)) for key, power in powers.items()}
+        merits += [
+            Merit(
+                f"measured_{key}_gain_db",
+                name,
+                level_db[key] - level_db["single"],
+                "dB",
+                "at 1 % of the measured distribution",
+            )
+            for key, name in names.items()
+        ]
+    return merits

@@ -1,0 +1,131 @@
+"""From what a user opened to a subject: port roles, corrections, and one pass over the sweeps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from ._accumulator import Accumulator
+from ._campaign import ArrayCampaign, Campaign, CampaignView, Layout
+from ._corrections import Corrections, from_settings
+from ._correlation import signal_covariance
+from ._errors import InputError
+from ._evaluation import cursor_hz
+from ._options import AnalysisOptions
+from ._patterns import Patterns
+from ._s_parameters import SParameters, list_ports
+from ._subject import Signals, Subject
+from .formats import Inputs
+
+Progress = Callable[[int, int], None]
+_Item = TypeVar("_Item")
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    campaign: Campaign | None = None
+    antenna: SParameters | None = None
+    patterns: Patterns | None = None
+    signals: Signals | None = None
+    name: str = ""
+    own_notes: tuple[str, ...] = ()
+
+    @classmethod
+    def from_inputs(cls, inputs: Inputs, name: str = "", progress: Progress | None = None) -> Sources:
+        signals, notes = None, ()
+        if iq := inputs.iq:
+            covariance = signal_covariance(_reported(iq.blocks(), iq.sample_count, progress, len))
+            signals, notes = Signals(covariance, iq.sample_count, iq.frequency_hz or np.nan), tuple(iq.notes)
+        return cls(inputs.campaign, inputs.s_parameters, inputs.patterns, signals, name, notes)
+
+    @property
+    def stored_corrections(self) -> Corrections:
+        stored = self.campaign is not None and self.campaign.details.get("corrections")
+        return from_settings(stored) if stored else Corrections()
+
+    def with_roles(self, tx: Sequence[int] = (), rx: Sequence[int] = ()) -> Sources:
+        """One network with roles is a link. A campaign from other tools is one even without them."""
+        campaign, notes = self.campaign, self.own_notes
+        if campaign is None:
+            if not (tx or rx):
+                return self
+            if self.antenna is None:
+                raise InputError(
+                    "Tx and Rx ports apply to S-parameters or a campaign, and neither was given."
+                )
+            return replace(self, campaign=as_campaign(self.antenna), antenna=None).with_roles(tx, rx)
+        layout = campaign.layout
+        if not (tx or rx or layout.tx or "setup" in campaign.details) and len(layout.sources) > 1:
+            tx = layout.sources[: len(layout.sources) // 2]
+            notes += (f"The files do not say which ports transmit; port {list_ports(tx)} is taken as Tx.",)
+        campaign = CampaignView(campaign, layout.with_roles(tx, rx))
+        return replace(self, campaign=campaign, own_notes=notes)
+
+    def corrected(self, corrections: Corrections) -> Sources:
+        if not corrections:
+            return self
+        if self.campaign is not None:
+            return replace(self, campaign=corrections.apply_to_campaign(self.campaign))
+        if self.antenna is None:
+            raise InputError("Cables and gates apply to S-parameters or a campaign, and neither was given.")
+        return replace(self, antenna=corrections.apply_to_network(self.antenna))
+
+    def accumulator(self, options: AnalysisOptions, window: int | None = None) -> Accumulator:
+        assert self.campaign is not None
+        layout = self.campaign.layout
+        focus_hz = cursor_hz(layout.frequency_hz, Subject(patterns=self.patterns), options)
+        return Accumulator(layout, window=window, focus_hz=focus_hz)
+
+    def subject(self, accumulator: Accumulator | None = None) -> Subject:
+        parts = [part for part in (self.campaign, self.antenna, self.patterns) if part is not None]
+        return Subject(
+            accumulator.snapshot() if accumulator else None,
+            self.antenna,
+            self.patterns,
+            self.signals,
+            self.name,
+            {} if self.campaign is None else self.campaign.details,
+            (*self.own_notes, *(note for part in parts for note in part.notes)),
+        )
+
+    def read(
+        self, options: AnalysisOptions, sweeps: slice | None = None, progress: Progress | None = None
+    ) -> Subject:
+        """The subject that a range of the sweeps gives, by default all."""
+        if self.campaign is None:
+            return self.subject()
+        wanted = range(len(self.campaign))[sweeps or slice(None)]
+        if not wanted or wanted.step != 1:
+            raise InputError(
+                f"There is no sweep to analyse in that range: the data has {len(self.campaign)}."
+            )
+        accumulator = self.accumulator(options)
+        accumulator.extend(_reported(self.campaign.sweeps(wanted.start, wanted.stop), len(wanted), progress))
+        return self.subject(accumulator)
+
+    def close(self) -> None:
+        if self.campaign is not None:
+            self.campaign.close()
+
+
+def as_campaign(network: SParameters) -> Campaign:
+    """One sweep; the points of a CW sweep become a sweep each."""
+    layout = Layout(network.frequency_hz, network.ports, network.ports)
+    if not layout.is_cw:
+        return ArrayCampaign(network.s[None], layout, notes=network.notes)
+    layout = replace(layout, frequency_hz=network.frequency_hz[:1])
+    return ArrayCampaign(network.s[:, None], layout, time_s=network.time_s, notes=network.notes)
+
+
+def _reported(
+    items: Iterable[_Item], total: int, progress: Progress | None, size: Callable[[_Item], int] = lambda _: 1
+) -> Iterator[_Item]:
+    done = 0
+    for item in items:
+        if progress:
+            progress(done, total)
+        done += size(item)
+        yield item
