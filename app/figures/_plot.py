@@ -9,7 +9,7 @@ import numpy as np
 PALETTE = ("#1f86c9", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#aa4499", "#999933", "#44aa99")
 GREY = "#8c8c8c"
 
-LineStyle = Literal["solid", "dashed", "dotted", "points", "marked"]
+LineStyle = Literal["solid", "dashed", "dotted", "points", "dots", "marked"]
 
 
 def colour(index: int) -> str:

@@ -1,6 +1,8 @@
 """A plot as a picture fit for a paper, or as its numbers."""
 
+import codecs
 import csv
+import io
 import itertools
 import threading
 from collections.abc import Iterable, Sequence
@@ -19,6 +21,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "dashed": {"linestyle": "--"},
     "dotted": {"linestyle": ":"},
     "points": {"linestyle": "none", "marker": ".", "markersize": 2.5},
+    "dots": {"linestyle": "none", "marker": "o", "markersize": 4},
     "marked": {"marker": "o", "markersize": 3.5},
 }
 _SETTINGS: Any = {
@@ -35,20 +38,35 @@ def save_plot(plot: Plot, path: Path, *, overwrite: bool = False, dpi: int = 300
     suffix = path.suffix.lower().lstrip(".")
     if suffix not in FORMATS:
         raise InputError(f"{path.name}: a plot saves as {', '.join('.' + name for name in FORMATS)}.")
-    if suffix == "csv":
-        save_rows(_rows(plot), path, overwrite=overwrite)
-        return
-    with new_file(path, overwrite=overwrite) as temporary, temporary.open("wb") as file:
-        draw(plot, file, suffix, dpi=dpi)
+    with new_file(path, overwrite=overwrite) as temporary:
+        temporary.write_bytes(render(plot, [suffix], dpi=dpi)[suffix])
 
 
 def save_rows(rows: Iterable[Sequence[Any]], path: Path, *, overwrite: bool = False) -> None:
+    with new_file(path, overwrite=overwrite) as temporary, temporary.open("wb") as file:
+        _write_rows(rows, file)
+
+
+def render(plot: Plot, formats: Sequence[str], *, dpi: int = 300) -> dict[str, bytes]:
+    """The contents of a file in each of these formats."""
+    import matplotlib
+
+    files = {name: io.BytesIO() for name in formats}
+    if "csv" in files:
+        _write_rows(_rows(plot), files["csv"])
+    if pictures := [name for name in formats if name != "csv"]:
+        with _drawing, matplotlib.rc_context(_SETTINGS):
+            figure = _figure(plot)
+            for name in pictures:
+                figure.savefig(files[name], format=name, dpi=dpi)
+                # The layout that the first format found serves the others.
+                figure.set_layout_engine(None)
+    return {name: file.getvalue() for name, file in files.items()}
+
+
+def _write_rows(rows: Iterable[Sequence[Any]], file: IO[bytes]) -> None:
     # The byte-order mark makes spreadsheets read ρ and λ as UTF-8.
-    with (
-        new_file(path, overwrite=overwrite) as temporary,
-        temporary.open("w", encoding="utf-8-sig", newline="") as file,
-    ):
-        csv.writer(file).writerows(map(_cell, row) for row in rows)
+    csv.writer(codecs.getwriter("utf-8-sig")(file)).writerows(map(_cell, row) for row in rows)
 
 
 def _cell(value: Any) -> Any:
@@ -79,25 +97,23 @@ def _rows(plot: Plot) -> Iterable[Sequence[Any]]:
     return itertools.zip_longest(*columns)
 
 
-def draw(plot: Plot, file: IO[bytes], file_format: str, *, dpi: int = 300) -> None:
-    import matplotlib
+def _figure(plot: Plot) -> Any:
     from matplotlib.figure import Figure
 
-    with _drawing, matplotlib.rc_context(_SETTINGS):
-        figure = Figure(figsize=(5.2, 3.6), layout="constrained")
-        axes = figure.add_subplot(xlabel=plot.x_label, ylabel=plot.y_label)
-        axes.set_title(plot.title, fontsize=10, wrap=True)
-        if plot.image is None:
-            _draw_curves(plot, axes)
-        else:
-            image, (low, high) = plot.image, plot.image.levels
-            mesh = axes.pcolormesh(image.x, image.y, image.values, vmin=low, vmax=high, rasterized=True)
-            figure.colorbar(mesh, label=image.label)
-        if plot.x_range:
-            axes.set_xlim(plot.x_range)
-        if plot.y_range:
-            axes.set_ylim(plot.y_range)
-        figure.savefig(file, format=file_format, dpi=dpi)
+    figure = Figure(figsize=(5.2, 3.6), layout="constrained")
+    axes = figure.add_subplot(xlabel=plot.x_label, ylabel=plot.y_label)
+    axes.set_title(plot.title, fontsize=10, wrap=True)
+    if plot.image is None:
+        _draw_curves(plot, axes)
+    else:
+        image, (low, high) = plot.image, plot.image.levels
+        mesh = axes.pcolormesh(image.x, image.y, image.values, vmin=low, vmax=high, rasterized=True)
+        figure.colorbar(mesh, label=image.label)
+    if plot.x_range:
+        axes.set_xlim(plot.x_range)
+    if plot.y_range:
+        axes.set_ylim(plot.y_range)
+    return figure
 
 
 def _draw_curves(plot: Plot, axes: Any) -> None:

@@ -1,0 +1,70 @@
+"""Opening a user's files, and the choices that turn them into something to analyse."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..analysis import Corrections, InputError, virtual_array
+from ..analysis._sources import Progress, Sources
+from ..analysis.formats import Inputs, read_inputs, read_patterns
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read files that do not say everything themselves."""
+
+    reference_ohm: float | None = 50.0
+    axes: str | None = None
+    variable: str | None = None
+    name_unit: str | None = None
+    columns: Mapping[str, str | int] | None = None
+
+
+@dataclass(frozen=True)
+class Interpretation:
+    """``corrections`` of None means those stored in the recording."""
+
+    tx: tuple[int, ...] = ()
+    rx: tuple[int, ...] = ()
+    ports: tuple[int, ...] = ()
+    corrections: Corrections | None = None
+    virtual_elements: int = 1
+    virtual_step: int = 1
+    virtual_passes: int = 1
+
+    def apply(self, sources: Sources) -> Sources:
+        if self.ports:
+            if sources.antenna is None:
+                raise InputError(
+                    "Choosing an array's ports needs one Touchstone file. For a campaign, name Tx and Rx."
+                )
+            sources = replace(sources, antenna=sources.antenna.select(self.ports))
+        corrections = sources.stored_corrections if self.corrections is None else self.corrections
+        sources = sources.with_roles(self.tx, self.rx).corrected(corrections)
+        if self.virtual_elements == self.virtual_passes == 1:
+            return sources
+        if sources.campaign is None:
+            raise InputError("A virtual array needs a campaign of sweeps along a track.")
+        shape = {"elements": self.virtual_elements, "step": self.virtual_step, "passes": self.virtual_passes}
+        return replace(sources, campaign=virtual_array(sources.campaign, **shape))
+
+
+def open_sources(
+    paths: Sequence[Path], patterns: Sequence[Path], reading: Reading, progress: Progress | None = None
+) -> Sources:
+    if not (paths or patterns):
+        raise InputError("Name a Touchstone file, a recording, a folder of sweeps or pattern files.")
+    # A column mapping belongs to the pattern files, where those are named apart.
+    options = vars(reading) | ({"columns": None} if patterns else {})
+    inputs = read_inputs(paths, **options, progress=progress) if paths else Inputs()
+    try:
+        if patterns:
+            inputs = replace(
+                inputs, patterns=read_patterns(patterns, columns=reading.columns, progress=progress)
+            )
+        first, *others = [*paths, *patterns]
+        name = first.resolve().name + (f" and {len(others)} more" if others else "")
+        return Sources.from_inputs(inputs, name, progress)
+    except BaseException:
+        Sources(inputs.campaign).close()
+        raise

@@ -1,0 +1,54 @@
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from ...analysis import Analysis, InputError
+from ...analysis._corrections import Corrections, to_settings
+from ...analysis._limits import check_limits
+from ...analysis.formats import update_recording_details
+from .._json import to_json
+from ._input_options import (
+    LIMIT_FAILED,
+    InputCommand,
+    assess,
+    input_options,
+    limit_options,
+    limits_from,
+    opened,
+)
+from ._types import say
+
+
+@click.command(cls=InputCommand)
+@input_options
+@limit_options
+@click.option(
+    "--store-corrections", is_flag=True, help="Keep --cable and --gate in the recording, as settings."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def analyze(as_json: bool, store_corrections: bool, **flags: Any) -> None:
+    """Correlation, capacity and findings from files.
+
+    INPUTS are a Touchstone or CSV file, a recording, a folder of sweeps, a channel array, or IQ samples.
+    """
+    corrections = Corrections(cables=dict(flags["cable"]), gate=flags["gate"])
+    if store_corrections and not (len(flags["inputs"]) == 1 and (corrections or flags["raw"])):
+        raise InputError(
+            "--store-corrections needs one recording, and --cable, --gate or (to clear them) --raw."
+        )
+    with opened(flags) as sources:
+        assessment = assess(sources, flags)
+    verdicts = check_limits(assessment, limits_from(flags))
+    if store_corrections:
+        update_recording_details(flags["inputs"][0], {"corrections": to_settings(corrections)})
+        say("The corrections are stored; the sweeps are unchanged.")
+    if as_json:
+        limits = {"limits": [asdict(verdict) for verdict in verdicts]} if verdicts else {}
+        click.echo(to_json(Analysis(assessment).to_dict() | limits))
+    else:
+        from ._printing import print_results
+
+        print_results(assessment, verdicts)
+    if not all(verdict.passed for verdict in verdicts):
+        raise click.exceptions.Exit(LIMIT_FAILED)

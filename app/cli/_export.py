@@ -1,0 +1,32 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .._exporting import export_data, is_table
+from ..figures._save import save_rows
+from ..figures._spectra import spectrum_rows
+from ._input_options import InputCommand, assess, input_options, opened
+from ._progress import progress_display
+from ._types import PATH, force_option, say
+
+
+@click.command(cls=InputCommand)
+@click.option("--out", required=True, type=PATH, help="A .h5, .mat, .npz, .rho or .csv file, or a folder.")
+@force_option
+@input_options
+def export(out: Path, force: bool, **flags: Any) -> None:
+    """Convert sweeps to another format, or write the results as a table.
+
+    A folder gets one Touchstone file for each sweep; a .csv gets every correlation at every frequency.
+    Exporting a folder of sweeps or a channel array to .rho imports it as a recording.
+    """
+    with opened(flags) as sources:
+        if is_table(out):
+            save_rows(spectrum_rows(assess(sources, flags)), out, overwrite=force)
+        else:
+            with progress_display("Writing") as progress:
+                export_data(sources, out, flags["sweeps"], overwrite=force, progress=progress)
+        for note in (*sources.own_notes, *(() if sources.campaign is None else sources.campaign.notes)):
+            say(note)
+    say(f"Wrote {out}")

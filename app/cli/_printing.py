@@ -1,0 +1,38 @@
+"""Results as text on standard output."""
+
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as Grid
+
+from ...analysis._analysis import Assessment
+from ...analysis._limits import Verdict
+from ..figures._plot import Table
+from ..figures._tables import result_tables
+
+_PIPED_WIDTH = 150
+
+
+def print_results(assessment: Assessment, verdicts: Sequence[Verdict] = ()) -> None:
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = _PIPED_WIDTH
+    findings = Table("Findings", (), [(finding.code, finding.message) for finding in assessment.findings])
+    notes = Table("Notes", (), [(note,) for note in assessment.notes])
+    for table in (*result_tables(assessment, verdicts), findings, notes):
+        if table.rows:
+            console.print(table.title, style="bold")
+            console.print(_grid(table))
+            console.print()
+
+
+def _grid(table: Table) -> Grid:
+    grid = Grid(box=box.SIMPLE_HEAD, show_header=bool(table.headings), show_edge=False, collapse_padding=True)
+    for column, cells in enumerate(zip(*table.rows, strict=True)):
+        # Numbers stay whole; the prose in a narrow terminal gives way.
+        heading = table.headings[column] if table.headings else ""
+        grid.add_column(heading, no_wrap=max(map(len, cells)) <= 22, overflow="fold")
+    for row in table.rows:
+        grid.add_row(*row)
+    return grid

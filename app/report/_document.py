@@ -1,0 +1,157 @@
+"""One self-contained HTML file: results, plots and the method behind each."""
+
+import base64
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from importlib import metadata, resources
+from pathlib import Path
+
+from ...analysis import Event
+from ...analysis._analysis import Assessment
+from ...analysis._limits import Verdict
+from ...analysis._sources import Progress
+from ...analysis.formats._output import new_file
+from ..figures import _capacity as capacity
+from ..figures import _correlation as correlation
+from ..figures import _fading as fading
+from ..figures import _tables as tables
+from ..figures._network import NetworkFigures
+from ..figures._patterns import PatternFigures
+from ..figures._plot import Plot, Table
+from ..figures._save import FORMATS, render
+from ..figures._selection import Pair, Selection, pairs
+
+_MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml", "pdf": "application/pdf", "csv": "text/csv"}
+_MOST_PAIRS = 4
+_MOST_MAPS = 4
+_MOST_EVENTS = 100
+
+
+@dataclass
+class _Section:
+    """``key`` also picks the section's method text in the template."""
+
+    key: str
+    title: str
+    tables: list[Table]
+    plots: list[Plot] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.tables = [table for table in self.tables if table.rows]
+        self.plots = [plot for plot in self.plots if not plot.is_empty]
+
+
+def write_report(
+    assessment: Assessment,
+    path: Path,
+    *,
+    pair: Pair | None = None,
+    events: Sequence[Event] = (),
+    verdicts: Sequence[Verdict] = (),
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> None:
+    import jinja2
+
+    with new_file(path, overwrite=overwrite) as temporary:
+        sections = _sections(assessment, Selection(pair=pair), events, verdicts)
+        plots, files = [plot for section in sections for plot in section.plots], {}
+        for done, plot in enumerate(plots):
+            if progress:
+                progress(done, len(plots))
+            files[plot] = {name: _data_url(name, content) for name, content in render(plot, FORMATS).items()}
+        source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+        environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+        page = environment.from_string(source).render(
+            assessment=assessment,
+            sections=sections,
+            files=files,
+            file_stem=lambda plot: re.sub(r"\W+", "-", plot.title, flags=re.ASCII).strip("-").lower(),
+            written=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z"),
+            version=metadata.version("rhoscope"),
+        )
+        temporary.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _data_url(file_format: str, content: bytes) -> str:
+    return f"data:{_MEDIA_TYPES[file_format]};base64,{base64.b64encode(content).decode()}"
+
+
+def _sections(
+    assessment: Assessment, selection: Selection, events: Sequence[Event], verdicts: Sequence[Verdict]
+) -> list[_Section]:
+    rows = [
+        (f"{event.time_s:.1f} s", str(event.sweep), event.kind, event.text) for event in events[:_MOST_EVENTS]
+    ]
+    log = Table("Events", ("Time", "After sweep", "Kind", "Text"), list(rows))
+    capacity_plots = [capacity.cdf_plot, capacity.snr_plot, capacity.frequency_plot, capacity.per_sweep_plot]
+    sections = [
+        _Section("setup", "Set-up", [tables.setup_table(assessment), log]),
+        _Section("limits", "Limits", [tables.limit_table(verdicts)]),
+        _Section(
+            "correlation",
+            "Correlation",
+            [tables.correlation_table(assessment)],
+            _correlation_plots(assessment, selection),
+        ),
+        _Section(
+            "capacity",
+            "Capacity",
+            [tables.capacity_table(assessment)],
+            [plot(assessment) for plot in capacity_plots],
+        ),
+        _Section(
+            "fading",
+            "Fading",
+            [tables.merit_table("Fading", assessment.fading_merits)],
+            _fading_plots(assessment, selection),
+        ),
+        _Section(
+            "antenna",
+            "Antenna",
+            [tables.merit_table("Antenna", assessment.antenna_merits)],
+            _antenna_plots(assessment, selection),
+        ),
+    ]
+    return [section for section in sections if section.tables or section.plots]
+
+
+def _correlation_plots(assessment: Assessment, selection: Selection) -> list[Plot]:
+    chosen = selection.pair_in(assessment.subject)
+    plots, families = [], tuple(correlation.FAMILIES)
+    for pair in sorted(pairs(assessment.subject), key=lambda pair: pair != chosen)[:_MOST_PAIRS]:
+        # What one sweep shows swings so widely that it would hide the antenna's own values.
+        for group in (families[2:], families[:2]):
+            plots.append(correlation.compare_plot({"": assessment}, replace(selection, pair=pair), group))
+    return [*plots, correlation.convergence_plot(assessment, selection)]
+
+
+def _fading_plots(assessment: Assessment, selection: Selection) -> list[Plot]:
+    if assessment.subject.link is None:
+        return []
+    statistics = (
+        fading.envelope_plot,
+        fading.diversity_plot,
+        fading.displacement_plot,
+        fading.doppler_plot,
+        fading.delay_plot,
+    )
+    along_track = [fading.level_plot(assessment, selection), fading.waterfall_plot(assessment, selection)]
+    return along_track + [plot(assessment) for plot in statistics]
+
+
+def _antenna_plots(assessment: Assessment, selection: Selection) -> list[Plot]:
+    plots, patterns = [], assessment.subject.patterns
+    if assessment.subject.arrays:
+        network = NetworkFigures(assessment, selection)
+        plots += [network.magnitude(), network.smith()]
+    if patterns:
+        figures = PatternFigures(assessment, patterns, selection)
+        plots += [
+            figures.elevation_cut(),
+            figures.azimuth_cut(),
+            *map(figures.sphere, patterns.ports[:_MOST_MAPS]),
+        ]
+    return plots
