@@ -174,6 +174,10 @@ class Accumulator:
         self._position_m = sweep.position_m
         return self._distance_m
 
+    @property
+    def is_empty(self) -> bool:
+        return self._latest is None
+
     def snapshot(self) -> Run:
         """Cheap: it shares arrays that are never changed afterwards."""
         if self._latest is None:

@@ -91,7 +91,7 @@ class Analysis:
     def check_limits(self, **limits: float) -> list[dict[str, Any]]:
         """Pass or fail over the band, or else the whole sweep, as in the ``limits`` list of the JSON.
 
-        Takes ``max_ecc``, ``min_isolation_db``, ``min_return_loss_db``, ``max_tarc_db``, ``max_capacity_loss``.
+        Takes max_ecc, min_isolation_db, min_return_loss_db, max_tarc_db and max_capacity_loss.
         """
         return plain([asdict(verdict) for verdict in check_limits(self._assessment, limits)])
 

@@ -50,7 +50,8 @@ def analyze(
             field = next((field for field, kind in _FIELDS.items() if isinstance(item, kind)), None)
             if field is None or getattr(sources, field) is not None:
                 raise InputError(
-                    f"Give paths, and at most one each of SParameters, Patterns and Campaign, not this {type(item).__name__}."
+                    "Give paths, and at most one each of SParameters, Patterns and Campaign, not this "
+                    f"{type(item).__name__}."
                 )
             sources = replace(sources, **{field: item})
         options = options or AnalysisOptions()

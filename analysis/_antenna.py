@@ -67,9 +67,8 @@ class Antenna:
             return None
         axis_hz = self.network.frequency_hz
         if not covers(self.capped.frequency_hz, axis_hz).any():
-            raise InputError(
-                f"The capped sweep covers {describe(self.capped.frequency_hz)}, not {describe(axis_hz)}."
-            )
+            covered = describe(self.capped.frequency_hz)
+            raise InputError(f"The capped sweep covers {covered}, not {describe(axis_hz)}.")
         capped = resample(self.capped.s, self.capped.frequency_hz, axis_hz)
         return wheeler_cap_covariance(self.network.s, capped, self.loss_model)
 

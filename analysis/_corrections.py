@@ -19,7 +19,7 @@ Correct = Callable[[np.ndarray], np.ndarray]
 
 @dataclass(frozen=True)
 class Cable:
-    """A feed cable: its two-port ``network`` (port 1 at the analyser), or a matched one-way delay and loss."""
+    """A feed cable: a two-port ``network`` (port 1 at the analyser), or a one-way delay and loss."""
 
     _: KW_ONLY
     network: SParameters | None = None
@@ -47,7 +47,8 @@ class Cable:
         axis_hz, s = self.network.frequency_hz, self.network.s
         if not covers(axis_hz, frequency_hz).all():
             raise InputError(
-                f"A cable was measured over {describe(axis_hz)}, but the data covers {describe(frequency_hz)}."
+                f"A cable was measured over {describe(axis_hz)}, but the data covers "
+                f"{describe(frequency_hz)}."
             )
         if abs(s[:, 1, 0]).min() < 1e-5 or abs(s[:, 0, 1]).min() < 1e-5:
             raise InputError("A cable's file shows no transmission, so it cannot be removed.")
@@ -195,7 +196,8 @@ def _time_gate(gate: Gate, layout: Layout) -> Correct:
     if gate.start_s < -reach_s or gate.stop_s > reach_s or gate.stop_s - gate.start_s < 4 * resolution_s:
         raise InputError(
             f"With this sweep a gate must lie within ±{format_quantity(reach_s, 's', 3)} and be at least "
-            f"{format_quantity(4 * resolution_s, 's', 3)} long. More points reach further; more span resolves finer."
+            f"{format_quantity(4 * resolution_s, 's', 3)} long. More points reach further; more span "
+            "resolves finer."
         )
     # Gating is linear, so scikit-rf's response to one impulse gives the gate for every trace of a run.
     impulse = skrf.Network(f=axis_hz, f_unit="Hz", s=np.eye(1, count)[0])

@@ -209,6 +209,10 @@ class Evaluation:
         return min(candidates, key=lambda kept: np.nan_to_num(abs(kept.frequency_hz[0] - self.frequency_hz)))
 
     @property
+    def samples_where(self) -> str:
+        return self.where if self.is_band else describe(self.samples.frequency_hz)
+
+    @property
     def notes(self) -> list[str]:
         notes, wanted_hz = list(self.subject.notes), self.options.at_hz
         if wanted_hz is not None and not covers(self.subject.frequency_hz, wanted_hz):
@@ -216,7 +220,8 @@ class Evaluation:
                 f"{format_quantity(wanted_hz, 'Hz')} lies outside the data; the nearest point is used."
             )
         return notes + [
-            f"No {KIND_NAMES[kind].lower()} value at {self.where}: that data covers {describe(self.axis_of(kind))}."
+            f"No {KIND_NAMES[kind].lower()} value at {self.where}: that data covers "
+            f"{describe(self.axis_of(kind))}."
             for kind in self.kinds
             if self.points_of(kind) is None
         ]

@@ -17,7 +17,7 @@ PLACE = np.dtype([(name, float) for name in ("sample", "time_s", "distance_m", "
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """H shaped (sample, frequency, rx, tx), with the ``PLACE`` of each sample; every ``stride``-th is here."""
+    """H shaped (sample, frequency, rx, tx), and the ``PLACE`` of every ``stride``-th sample."""
 
     h: np.ndarray
     frequency_hz: np.ndarray

@@ -35,7 +35,7 @@ class Sources:
 
     @classmethod
     def from_inputs(cls, inputs: Inputs, name: str = "", progress: Progress | None = None) -> Sources:
-        signals, notes = None, ()
+        signals, notes = None, tuple[str, ...]()
         if iq := inputs.iq:
             covariance = signal_covariance(_reported(iq.blocks(), iq.sample_count, progress, len))
             signals, notes = Signals(covariance, iq.sample_count, iq.frequency_hz or np.nan), tuple(iq.notes)

@@ -63,7 +63,7 @@ def autocorrelation(series: np.ndarray) -> np.ndarray:
 
 
 def _count_from_lags(series: np.ndarray) -> tuple[float, np.ndarray, float]:
-    """(tr C)² / tr(C²) from the autocorrelation; with the series' covariance and 1 / their distinct number."""
+    """(tr C)² / tr(C²) from the autocorrelation, the series' covariance, and 1 / their rank."""
     count, width = series.shape
     pairs = 2 * np.arange(count, 0, -1.0)
     pairs[0] = count
@@ -95,7 +95,7 @@ class DominantPath:
 
 
 def dominant_path(series: np.ndarray) -> DominantPath | None:
-    """Found where (sample, series) changes, yet its power swings less than Rayleigh fading could by chance."""
+    """Found where (sample, series) changes, yet its power swings too little for Rayleigh fading."""
     if len(series) < _FEWEST_SWINGS or not series.any():
         return None
     series = series / abs(series).max()

@@ -2,12 +2,36 @@
 
 import math
 import re
+from collections.abc import Container
 from pathlib import Path
 
 from ..analysis import Cable, Cluster, Efficiency, Gate, InputError
 from ..analysis._units import parse_quantity
 from ..analysis.formats import read_touchstone
 from ..analysis.formats._efficiency import read_efficiency
+
+
+def parse_count(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 12 and int(text) > 0):
+        raise InputError(f"{text!r} is not a whole number above zero.")
+    return int(text)
+
+
+def parse_ports(text: str) -> tuple[int, ...]:
+    """``1,2`` or ``1-4``."""
+    ports: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*([1-9][0-9]{0,2})(?:-([1-9][0-9]{0,2}))?\s*", part)
+        if not match or int(match[2] or match[1]) < int(match[1]):
+            raise InputError(f"{text!r} is not a list of ports such as 1,2. Ports count from 1.")
+        ports += range(int(match[1]), int(match[2] or match[1]) + 1)
+    if len(set(ports)) < len(ports):
+        raise InputError(f"{text!r} names a port twice.")
+    return tuple(ports)
+
+
+def parse_elevation(text: str) -> list[float]:
+    return parse_numbers(text, (2,), "an elevation MEAN,SPREAD in degrees")
 
 
 def parse_band(text: str) -> tuple[float, float]:
@@ -66,7 +90,7 @@ def parse_cluster(text: str) -> Cluster:
     return Cluster(*parse_numbers(text, (3, 4), "a cluster THETA,PHI,SPREAD[,POWER] in degrees"))
 
 
-def parse_numbers(text: str, counts: tuple[int, ...], meaning: str) -> list[float]:
+def parse_numbers(text: str, counts: Container[int], meaning: str) -> list[float]:
     try:
         numbers = [float(part) for part in text.split(",")]
     except ValueError:

@@ -84,7 +84,7 @@ def _choose_ports(bench: Bench, most: int) -> list[int]:
     ports = list(range(1, bench.port_count + 1))
     if len(ports) <= most or not isinstance(bench, SceneBench):
         return ports[:most]
-    tx_count = bench._scene.antennas[0].port_count
+    tx_count = bench.first_array_ports
     tx, rx = ports[:tx_count], ports[tx_count:]
     tx = tx[: max(most // 2, most - len(rx))]
     return tx + rx[: most - len(tx)]

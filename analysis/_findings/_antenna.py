@@ -21,8 +21,9 @@ def uncalibrated(evaluation: Evaluation) -> Iterator[Finding]:
     if evaluation.subject.calibration.startswith("uncalibrated"):
         yield Finding(
             "uncalibrated",
-            "The analyser's correction was off, so the S-parameter correlation and all levels are wrong by an "
-            "unknown amount. Fading |ρ| suffers little. Calibrate at the antenna ports and measure again.",
+            "The analyser's correction was off, so the S-parameter correlation and all levels are wrong by "
+            "an unknown amount. Fading |ρ| suffers little. Calibrate at the antenna ports and measure "
+            "again.",
         )
 
 
@@ -50,9 +51,9 @@ def not_passive(evaluation: Evaluation) -> Iterator[Finding]:
             yield Finding(
                 "not_passive",
                 f"Ports {list_ports(antenna.network.ports)} give back more power than they take at "
-                f"{np.sum(gain >= 1)} of {len(gain)} points (largest singular value {gain.max():.3f}, at {where}). "
-                "No antenna does, so the S-parameter correlation is meaningless there. Check the calibration, "
-                "and that no amplifier is in the path.",
+                f"{np.sum(gain >= 1)} of {len(gain)} points (largest singular value {gain.max():.3f}, at "
+                f"{where}). No antenna does, so the S-parameter correlation is meaningless there. Check the "
+                "calibration, and that no amplifier is in the path.",
             )
 
 
@@ -65,14 +66,16 @@ def lossy_antenna(evaluation: Evaluation) -> Iterator[Finding]:
         if (efficiency < _LOSSY_BELOW).any():
             yield Finding(
                 "lossy_antenna",
-                f"Radiation efficiency is as low as {np.nanmin(efficiency):.0%}, and the S-parameter value assumes "
-                f"no loss.{_widest_bound(result.ports, result.low, result.high)} Quote the pattern or fading value.",
+                f"Radiation efficiency is as low as {np.nanmin(efficiency):.0%}, and the S-parameter value "
+                f"assumes no loss.{_widest_bound(result.ports, result.low, result.high)} Quote the pattern "
+                "or fading value.",
             )
         elif np.isnan(efficiency).all() and (gap := _gap_to_patterns(evaluation, kind)) > _PATTERN_GAP:
             yield Finding(
                 "lossy_antenna",
-                f"|ρ| from S-parameters differs from the patterns' by {gap:.2f}, most likely because the antenna "
-                "dissipates power and the S-parameter value assumes no loss. Quote the pattern value.",
+                f"|ρ| from S-parameters differs from the patterns' by {gap:.2f}, most likely because the "
+                "antenna dissipates power and the S-parameter value assumes no loss. Quote the pattern "
+                "value.",
             )
 
 
@@ -102,8 +105,9 @@ def partial_sphere(evaluation: Evaluation) -> Iterator[Finding]:
         yield Finding(
             "partial_sphere",
             f"The patterns cover {covered:.1%} of the sphere (theta {patterns.theta_deg[0]:g}° to "
-            f"{patterns.theta_deg[-1]:g}°). Power radiated elsewhere is left out of correlation and efficiency. "
-            "That is right over an infinite ground; otherwise export or measure the whole sphere.",
+            f"{patterns.theta_deg[-1]:g}°). Power radiated elsewhere is left out of correlation and "
+            "efficiency. That is right over an infinite ground; otherwise export or measure the whole "
+            "sphere.",
         )
 
 
@@ -114,7 +118,7 @@ def inconsistent_pattern(evaluation: Evaluation) -> Iterator[Finding]:
             if points and (efficiency[points] > 1.1).any():
                 yield Finding(
                     "inconsistent_pattern",
-                    f"The pattern of port {port} radiates {np.nanmax(efficiency[points]):.1f} times the power that "
-                    "the port accepts, so its values cannot be trusted. Check that the pattern and the "
-                    "S-parameters belong together, and export the pattern again.",
+                    f"The pattern of port {port} radiates {np.nanmax(efficiency[points]):.1f} times the "
+                    "power that the port accepts, so its values cannot be trusted. Check that the pattern "
+                    "and the S-parameters belong together, and export the pattern again.",
                 )

@@ -54,9 +54,9 @@ def moved_during_sweep(evaluation: Evaluation) -> Iterator[Finding]:
     if factor < 0.97:
         yield Finding(
             "moved_during_sweep",
-            f"The antenna moves about {between_tx:.2f} λ between the first and last Tx port's turn, so Tx |ρ| may "
-            f"read only {factor:.0%} of its true value, and capacity high. Rx |ρ| is unharmed. Move more slowly, "
-            "use fewer points or a wider IF bandwidth, or stop to measure.",
+            f"The antenna moves about {between_tx:.2f} λ between the first and last Tx port's turn, so Tx "
+            f"|ρ| may read only {factor:.0%} of its true value, and capacity high. Rx |ρ| is unharmed. Move "
+            "more slowly, use fewer points or a wider IF bandwidth, or stop to measure.",
         )
 
 
@@ -109,8 +109,8 @@ def near_noise_floor(evaluation: Evaluation) -> Iterator[Finding]:
         yield Finding(
             "near_noise_floor",
             f"The channel's signal-to-noise ratio is only about {snr_db:.0f} dB. Noise makes |ρ| read "
-            f"{1 / (1 + 10 ** (snr_db / 10)):.0%} low, and capacity and the sample count high. Raise the power, "
-            "narrow the IF bandwidth or bring the antennas closer.",
+            f"{1 / (1 + 10 ** (snr_db / 10)):.0%} low, and capacity and the sample count high. Raise the "
+            "power, narrow the IF bandwidth or bring the antennas closer.",
         )
 
 
@@ -118,9 +118,9 @@ def line_of_sight(evaluation: Evaluation) -> Iterator[Finding]:
     if (direct := evaluation.dominant_path) and not _stands_still(evaluation):
         yield Finding(
             "line_of_sight",
-            f"One path dominates (K-factor about {fading.k_factor(direct.power_variance):.1f}). Fading |ρ| then describes that "
-            "path more than the antenna, and its interval, which assumes Rayleigh fading, is only a guide. Block "
-            "the direct path or turn the antennas away from each other.",
+            f"One path dominates (K-factor about {fading.k_factor(direct.power_variance):.1f}). Fading |ρ| "
+            "then describes that path more than the antenna, and its interval, which assumes Rayleigh "
+            "fading, is only a guide. Block the direct path or turn the antennas away from each other.",
         )
 
 
@@ -171,9 +171,10 @@ def kinds_disagree(evaluation: Evaluation) -> Iterator[Finding]:
                 cause = "" if kind == "pattern" else "the antenna is lossy, or "
                 yield Finding(
                     "kinds_disagree",
-                    f"Ports {worst[0]} and {worst[1]} have a fading |ρ| of {worst[2]:.2f}, but the {KIND_NAMES[kind].split(',')[0]} "
-                    f"value is {worst[3]:.2f}: more than chance explains. Likely {cause}the waves do not arrive as "
-                    "that value assumes. The fading value is the one that holds in this environment.",
+                    f"Ports {worst[0]} and {worst[1]} have a fading |ρ| of {worst[2]:.2f}, but the "
+                    f"{KIND_NAMES[kind].split(',')[0]} value is {worst[3]:.2f}: more than chance explains. "
+                    f"Likely {cause}the waves do not arrive as that value assumes. The fading value is the "
+                    "one that holds in this environment.",
                 )
 
 

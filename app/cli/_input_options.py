@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ...analysis import AnalysisOptions, Corrections, IncidentField, InputError
+from ...analysis import AnalysisOptions, Corrections, IncidentField
 from ...analysis._analysis import Assessment
 from ...analysis._limits import LIMITS
 from ...analysis._sources import Sources
@@ -16,7 +16,7 @@ from ...analysis.formats import read_touchstone
 from .. import _parsing as parsing
 from .._opening import Interpretation, Reading, open_sources
 from ._progress import progress_display
-from ._types import PATH, Ports, Quantity
+from ._types import PATH, Parsed, Ports, Quantity
 
 LIMIT_FAILED = 3
 Flags = dict[str, Any]
@@ -36,23 +36,8 @@ class InputCommand(click.Command):
         return super().parse_args(ctx, spelled_out)
 
 
-class _Parsed(click.ParamType):
-    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
-        self.name, self._parse = name, parse
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        try:
-            return self._parse(value)
-        except InputError as error:
-            self.fail(str(error), param, ctx)
-
-
 def _reference(text: str) -> float | None:
     return None if text == "file" else parse_quantity(text, "ohm")
-
-
-def _elevation(text: str) -> list[float]:
-    return parsing.parse_numbers(text, (2,), "an elevation MEAN,SPREAD in degrees")
 
 
 _COUNT = click.IntRange(1)
@@ -70,13 +55,13 @@ _OPTIONS = (
     click.option(
         "--band",
         "band_hz",
-        type=_Parsed("LO:HI", parsing.parse_band),
+        type=Parsed("LO:HI", parsing.parse_band),
         help="Average over a band too, or over 'all'.",
     ),
     click.option(
         "--range",
         "sweeps",
-        type=_Parsed("FIRST:LAST", parsing.parse_sweep_range),
+        type=Parsed("FIRST:LAST", parsing.parse_sweep_range),
         help="Only these sweeps, from 1.",
     ),
     click.option("--snr", "snr_db", type=Quantity("dB"), default=30.0, show_default=True),
@@ -96,38 +81,38 @@ _OPTIONS = (
     ),
     click.option(
         "--efficiency",
-        type=_Parsed("LIST|FILE", parsing.parse_efficiency),
+        type=Parsed("LIST|FILE", parsing.parse_efficiency),
         help="Radiation efficiencies: 0.8,0.7 or 2=0.87,3=0.66, or a table against frequency.",
     ),
     click.option(
         "--loss-model", type=click.Choice(["series", "parallel"]), default="series", show_default=True
     ),
     click.option(
-        "--capped", type=_Parsed("FILE", read_touchstone), help="The antenna measured in a Wheeler cap."
+        "--capped", type=Parsed("FILE", read_touchstone), help="The antenna measured in a Wheeler cap."
     ),
     click.option(
         "--xpr", type=Quantity("dB"), default=0.0, help="For patterns: theta over phi power of the field."
     ),
     click.option(
         "--elevation",
-        type=_Parsed("MEAN,SPREAD", _elevation),
+        type=Parsed("MEAN,SPREAD", parsing.parse_elevation),
         help="For patterns: Gaussian elevation, in degrees.",
     ),
     click.option(
         "--cluster",
         multiple=True,
-        type=_Parsed("THETA,PHI,SPREAD[,POWER]", parsing.parse_cluster),
+        type=Parsed("THETA,PHI,SPREAD[,POWER]", parsing.parse_cluster),
         help="For patterns: waves arrive round this direction. Repeatable.",
     ),
     click.option(
         "--cable",
         multiple=True,
-        type=_Parsed("PORT=CABLE", parsing.parse_cable),
+        type=Parsed("PORT=CABLE", parsing.parse_cable),
         help="Remove a feed cable: 3=cable.s2p or 3=4.8ns,0.9dB. Repeatable.",
     ),
     click.option(
         "--gate",
-        type=_Parsed("START:STOP", parsing.parse_gate),
+        type=Parsed("START:STOP", parsing.parse_gate),
         help="Keep only these delays, such as 5ns:80ns.",
     ),
     click.option("--raw", is_flag=True, help="Ignore cables and gates stored in the recording."),
@@ -145,7 +130,7 @@ _OPTIONS = (
     click.option(
         "--reference",
         "reference_ohm",
-        type=_Parsed("OHM|file", _reference),
+        type=Parsed("OHM|file", _reference),
         default="50",
         show_default=True,
         help="Renormalise to this impedance, or keep the file's.",
@@ -157,7 +142,7 @@ _OPTIONS = (
     ),
     click.option(
         "--columns",
-        type=_Parsed("MAPPING", parsing.parse_columns),
+        type=Parsed("MAPPING", parsing.parse_columns),
         help="A pattern CSV's columns: theta=HEADING,...",
     ),
 )

@@ -1,6 +1,6 @@
 """Option types and output that the commands share."""
 
-import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -8,43 +8,35 @@ import click
 
 from ...analysis import InputError
 from ...analysis._units import parse_quantity
+from .._parsing import parse_ports
 
 PATH = click.Path(path_type=Path)
 force_option = click.option("--force", is_flag=True, help="Replace the output if it exists.")
 
 
-class Quantity(click.ParamType):
-    """A number with an optional unit, as an SI value."""
+class Parsed(click.ParamType):
+    """Text that a function turns into a value, or refuses with InputError."""
 
-    def __init__(self, unit: str) -> None:
-        self.name = self.unit = unit
+    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
+        self.name, self._parse = name, parse
 
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         try:
-            return parse_quantity(value, self.unit)
+            return self._parse(value) if isinstance(value, str) else value
         except InputError as error:
             self.fail(str(error), param, ctx)
 
 
-class Ports(click.ParamType):
-    """Port numbers such as ``1,2`` or ``1-4``."""
+class Quantity(Parsed):
+    """A number with an optional unit, as an SI value."""
 
-    name = "ports"
+    def __init__(self, unit: str) -> None:
+        super().__init__(unit, lambda text: parse_quantity(text, unit))
 
-    def convert(
-        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
-    ) -> tuple[int, ...]:
-        if isinstance(value, tuple):
-            return value
-        ports: list[int] = []
-        for part in value.split(","):
-            match = re.fullmatch(r"\s*([1-9][0-9]{0,2})(?:-([1-9][0-9]{0,2}))?\s*", part)
-            if not match or int(match[2] or match[1]) < int(match[1]):
-                self.fail(f"{value!r} is not a list of ports such as 1,2. Ports count from 1.", param, ctx)
-            ports += range(int(match[1]), int(match[2] or match[1]) + 1)
-        if len(set(ports)) < len(ports):
-            self.fail(f"{value!r} names a port twice.", param, ctx)
-        return tuple(ports)
+
+class Ports(Parsed):
+    def __init__(self) -> None:
+        super().__init__("ports", parse_ports)
 
 
 def say(message: str) -> None:

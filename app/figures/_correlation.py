@@ -27,7 +27,7 @@ _NEEDS = {
     "channel": "Channel correlation needs a link with two ports at one end.",
     "fading": "Fading correlation needs a link with two ports at one end, and several sweeps or a band.",
     "pattern": "Pattern correlation needs the pattern files of both ports.",
-    "s_parameter": "S-parameter correlation needs the full, passive matrix of an array with two ports or more.",
+    "s_parameter": "S-parameter correlation needs the full, passive matrix of two ports or more.",
 }
 _STYLES: tuple[LineStyle, ...] = ("solid", "dashed", "dotted")
 _UNIT_RANGE = (0.0, 1.0)
@@ -187,12 +187,14 @@ def compare_plot(
     return axis.plot(title, selection.measure, curves, y_range=_UNIT_RANGE, hint=hint)
 
 
-def compare_table(evaluations: Mapping[str, Evaluation], selection: Selection) -> Table:
+def compare_table(
+    evaluations: Mapping[str, Evaluation], selection: Selection, families: tuple[str, ...]
+) -> Table:
     rows = []
     for name, evaluation in evaluations.items():
         pair = selection.pair_in(evaluation.subject)
         for kind, result in evaluation.correlations.items():
-            if pair and set(pair) <= set(result.ports):
+            if pair and kind.startswith(families) and set(pair) <= set(result.ports):
                 rows += [
                     (name, evaluation.where, *row)
                     for row in correlation_rows(KIND_NAMES[kind], result, [pair])

@@ -99,7 +99,7 @@ def capacity_table(assessment: Assessment) -> Table:
     capacity, summary = assessment.capacity, assessment.capacity.summary
     rows: list[tuple[str, ...]] = []
     if capacity.is_measured:
-        outage = f"{number(summary['measured_outage_10'], 2)} at 10 %, {number(summary['measured_outage_1'], 2)} at 1 %"
+        outage = ", ".join(f"{number(summary[f'measured_outage_{n}'], 2)} at {n} %" for n in (10, 1))
         rows += [
             ("Measured, equal power", number(summary["measured_mean"], 2), "", "", f"outage {outage}"),
             ("Measured, water-filling", number(summary["measured_water_filling"], 2), "", "", ""),

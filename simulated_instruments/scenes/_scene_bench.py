@@ -27,6 +27,7 @@ class SceneBench:
         edges = np.cumsum([0] + [antenna.port_count for antenna in scene.antennas]).tolist()
         self._ports = [slice(*edges[end : end + 2]) for end in range(len(scene.antennas))]
         self.port_count: int = edges[-1]
+        self.first_array_ports: int = edges[1]
         self._grid = _grid_for(scene)
         self._reflections = [_Reflections(antenna, self._grid) for antenna in scene.antennas]
         self._link = None

@@ -1,0 +1,165 @@
+"""Analysis off the GUI thread. The window says what it wants, and fetches the newest result on its timer."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ...analysis import AnalysisOptions, Finding
+from ...analysis._analysis import Assessment
+from ...analysis._history import Probes
+from ...analysis._precision import Precision
+from ...analysis._subject import Subject
+from .._errors import describe_error, is_expected
+from ..figures._selection import Selection
+from ._feeds import Feed, Span
+
+Content = Mapping[str, Any]
+Builder = Callable[[Assessment, Selection], Content]
+_IDLE_S = 0.05
+_SUMMARY_EVERY_S = 0.5
+_QUICK_PAGE_S = 0.03
+
+
+@dataclass(frozen=True)
+class Request:
+    feed: Feed | None = None
+    span: Span = field(default_factory=Span)
+    options: AnalysisOptions = field(default_factory=AnalysisOptions)
+    selection: Selection = field(default_factory=Selection)
+    builder: Builder | None = None
+    # Tells the window which page a frame was built for.
+    page: object = None
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A page's content, or the reason why there is none."""
+
+    request: Request
+    assessment: Assessment | None = None
+    content: Content = field(default_factory=dict)
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class Summary:
+    feed: Feed
+    subject: Subject
+    findings: list[Finding]
+    notes: list[str]
+    precision: Precision | None
+    independent_samples: float | None
+
+
+class Engine:
+    """One thread takes in sweeps and builds the visible page. Another does the slower findings."""
+
+    def __init__(self) -> None:
+        self._request = Request()
+        self._frame: Frame | None = None
+        self.summary: Summary | None = None
+        self._counted: tuple[Feed, Probes] | None = None
+        self._wake, self._ended = threading.Event(), threading.Event()
+        self._reported: set[str] = set()
+        self._threads = [
+            threading.Thread(target=work, daemon=True) for work in (self._build_frames, self._summarise)
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    @property
+    def request(self) -> Request:
+        return self._request
+
+    def ask(self, **changes: Any) -> None:
+        self._request = replace(self._request, **changes)
+        self._wake.set()
+
+    def take_frame(self) -> Frame | None:
+        """The next frame is built only once this one is taken, so none is built in vain."""
+        frame = self._frame
+        if frame:
+            self._frame = None
+            self._wake.set()
+        return frame
+
+    def close(self) -> None:
+        self._ended.set()
+        self._wake.set()
+        for thread in self._threads:
+            thread.join()
+
+    def _build_frames(self) -> None:
+        built: tuple[Request, Subject | None, bool] | None = None
+        rest_until_s = 0.0
+        while not self._ended.is_set():
+            self._wake.clear()
+            request, problem = self._request, ""
+            feed = request.feed
+            try:
+                if feed:
+                    feed.advance(request.span, request.options)
+            except Exception as error:
+                problem = self._explain(error)
+            state = request, feed.subject if feed else None, feed is None or feed.is_settled
+            is_new_request = built is None or built[0] is not request
+            if (
+                self._frame is None
+                and (problem or state != built)
+                and (is_new_request or time.monotonic() >= rest_until_s)
+            ):
+                started_s = time.monotonic()
+                self._frame, built = (
+                    Frame(request, problem=problem) if problem else self._build(*state),
+                    state,
+                )
+                # A slow page must leave time for the sweeps that keep arriving.
+                spent_s = time.monotonic() - started_s
+                rest_until_s = time.monotonic() + (2 * spent_s if spent_s > _QUICK_PAGE_S else 0)
+            if feed is None or feed.progress is None:
+                self._wake.wait(_IDLE_S)
+
+    def _build(self, request: Request, subject: Subject | None, is_settled: bool) -> Frame:
+        if subject is None:
+            return Frame(request)
+        if subject.link and not is_settled and self._counted and self._counted[0] is request.feed:
+            # Counting independent samples takes too long for every frame; a slightly old count errs wide.
+            subject = replace(subject, run=replace(subject.link, probes=self._counted[1]))
+        try:
+            assessment = Assessment(subject, request.options)
+            return Frame(
+                request, assessment, request.builder(assessment, request.selection) if request.builder else {}
+            )
+        except Exception as error:
+            return Frame(request, problem=self._explain(error))
+
+    def _summarise(self) -> None:
+        done: tuple[Subject, AnalysisOptions] | None = None
+        pause_s = _IDLE_S
+        while not self._ended.wait(pause_s):
+            feed, options, pause_s = self._request.feed, self._request.options, _IDLE_S
+            if feed is None or (subject := feed.subject) is None or (subject, options) == done:
+                continue
+            done, started_s = (subject, options), time.monotonic()
+            try:
+                result = Assessment(subject, options)
+                count = result.independent_samples("rx") if "fading_rx" in result.kinds else None
+                if subject.link and subject.link.probes:
+                    self._counted = feed, subject.link.probes
+                self.summary = Summary(feed, subject, result.findings, result.notes, result.precision, count)
+            except Exception as error:
+                self._explain(error)
+            if not feed.is_settled:
+                pause_s = max(_SUMMARY_EVERY_S, 5 * (time.monotonic() - started_s))
+
+    def _explain(self, error: Exception) -> str:
+        message = describe_error(error)
+        if not is_expected(error) and message not in self._reported:
+            self._reported.add(message)
+            sys.excepthook(type(error), error, error.__traceback__)
+        return message

@@ -1,0 +1,81 @@
+"""The findings list and the status line."""
+
+import html
+from collections.abc import Sequence
+
+from PySide6.QtWidgets import QTextBrowser
+
+from ..acquisition import State, Status
+from ..acquisition._estimate import format_size
+from ._engine import Summary
+
+
+class FindingsView(QTextBrowser):
+    def __init__(self) -> None:
+        super().__init__(openLinks=False)
+        self.setFrameShape(QTextBrowser.Shape.NoFrame)
+        self._html = ""
+        self.present(None, ())
+
+    def present(self, summary: Summary | None, warnings: Sequence[str]) -> None:
+        def entry(heading: str, text: str) -> str:
+            return (
+                f'<p style="margin:0 0 6px"><b style="color:#d55e00">{heading}.</b> {html.escape(text)}</p>'
+            )
+
+        parts = [entry("Instrument", warning) for warning in warnings]
+        if summary:
+            parts += [
+                entry(finding.code.replace("_", " ").capitalize(), finding.message)
+                for finding in summary.findings
+            ]
+        parts = parts or [
+            "<p>No check found a problem.</p>"
+            if summary
+            else "<p>Problems with your data will be listed here.</p>"
+        ]
+        parts += [
+            f'<p style="margin:0 0 4px; color:#8c8c8c">{html.escape(note)}</p>'
+            for note in (summary.notes if summary else ())
+        ]
+        if (text := "".join(parts)) != self._html:
+            self._html, scrolled = text, self.verticalScrollBar().value()
+            self.setHtml(text)
+            self.verticalScrollBar().setValue(scrolled)
+
+
+def run_text(status: Status) -> str:
+    parts = [
+        status.model and f"{status.model}{' (simulated)' if status.simulated else ''}",
+        status.calibration and status.calibration.state,
+        f"{status.sweeps_per_s:.3g} sweeps/s"
+        if status.state is State.RUNNING
+        else status.message or status.state.value,
+        f"step {status.steps_done} of {status.steps}" if status.steps else f"{status.sweeps} sweeps",
+        status.gaps and f"{status.gaps} gap(s)",
+        status.recording and f"● {status.recording.name} {format_size(status.size_bytes)}",
+    ]
+    return " · ".join(str(part) for part in parts if part)
+
+
+def file_text(summary: Summary) -> str:
+    subject = summary.subject
+    parts = [
+        subject.name,
+        subject.details.get("simulated") and "simulated",
+        subject.calibration != "unknown" and subject.calibration,
+        subject.run and f"{subject.run.sweeps} sweeps",
+    ]
+    return " · ".join(str(part) for part in parts if part)
+
+
+def precision_text(summary: Summary | None) -> str:
+    if summary is None or summary.independent_samples is None:
+        return ""
+    state = summary.precision
+    parts = [
+        state and state.wavelengths > 0 and f"{state.wavelengths:.1f} λ",
+        summary.independent_samples > 0 and f"{summary.independent_samples:.0f} independent samples",
+        state and f"{'✓ ' if state.reached else ''}{state}",
+    ]
+    return " · ".join(str(part) for part in parts if part)
