@@ -21,7 +21,7 @@ _EXTENSIONS = (".csv", ".tsv", ".tab", ".txt", ".dat")
 _TERM = re.compile(
     r"(?<![a-z0-9])s(?:\(?([0-9]{1,3})[_,]([0-9]{1,3})\)?|([0-9]{2})([0-9]{2})|([1-9])([1-9]))(?![0-9])"
 )
-_STIMULUS = re.compile(r"\W*(freq|stimulus|time|f\b|f_)")
+_STIMULUS = re.compile(r"(?<![a-z0-9])(freq|stimulus|time|f\b|f_)")
 _PARTS = {
     "rad": r"rad",
     "deg": r"deg|degrees?|ang|angle|phase|pha",
@@ -38,7 +38,7 @@ def is_analyser_csv(path: Path) -> bool:
     if path.suffix.lower() not in _EXTENSIONS:
         return False
     lines = peek_text(path).lower().split("\n")[:200]
-    return any(_STIMULUS.match(line) and _TERM.search(line) for line in lines)
+    return any(_STIMULUS.search(line) and _TERM.search(line) for line in lines)
 
 
 def read_analyser_csv(path: Path, reference_ohm: float | None = 50.0) -> SParameters:
@@ -73,9 +73,8 @@ def _network(table: Table, reference_ohm: float) -> SParameters:
         notes.append(f"It was taken as measured at 50 ohm, and renormalised to {reference_ohm:g} ohm.")
         s = to_s(s, "s", np.full(s.shape[:2], 50.0), "power", reference_ohm)
 
-    heading, stimulus, time_s = table.headings[0].lower(), table.numbers(0), None
-    if not _STIMULUS.match(heading):
-        raise InputError("Its first column is neither frequency nor time.")
+    column = _stimulus_column(table)
+    heading, stimulus, time_s = table.headings[column].lower(), table.numbers(column), None
     if "time" in heading or re.search(r"[\[(]s[\])]", heading):
         notes.append("Its first column is time, and it does not give its frequency.")
         time_s = stimulus * (1e-3 if re.search(r"\bms\b", heading) else 1)
@@ -90,9 +89,19 @@ def _network(table: Table, reference_ohm: float) -> SParameters:
     )
 
 
+def _stimulus_column(table: Table) -> int:
+    headings = [heading.lower() for heading in table.headings]
+    found = [
+        i for i, heading in enumerate(headings) if _STIMULUS.search(heading) and not _TERM.search(heading)
+    ]
+    if not found:
+        raise InputError("It has no column of frequencies or times.")
+    return min(found, key=lambda index: "time" in headings[index])
+
+
 def _traces(table: Table, notes: list[str]) -> dict[Term, np.ndarray]:
     columns: dict[Term, dict[str, int]] = {}
-    for index, heading in enumerate(table.headings[1:], 1):
+    for index, heading in enumerate(table.headings):
         if (meaning := _meaning(heading.lower())) is None:
             continue
         term, part = meaning
@@ -120,13 +129,14 @@ def _meaning(heading: str) -> tuple[Term, str] | None:
         return None
     receiver, source = (int(number) for number in matches[-1].groups() if number)
     # R&S puts the form before a colon. What follows may be a trace name of the user's.
-    form = heading.partition(":")[0] if re.match(r"[a-z]+:", heading) else heading
-    form = form.replace("°", " deg ")
-    for text in (form[matches[-1].end() :], form):
-        for part, spellings in _PARTS.items():
-            if re.search(rf"(?<![a-z])({spellings})(?![a-z])", text) and min(receiver, source):
-                return (receiver, source), part
-    return None
+    named = heading.partition(":")[0] if re.match(r"[a-z]+:", heading) else heading
+    part = _form(named[matches[-1].end() :]) or _form(named)
+    return ((receiver, source), part) if part and min(receiver, source) else None
+
+
+def _form(text: str) -> str | None:
+    words = re.findall("[a-z]+", text.replace("°", " deg "))
+    return next((part for part, spellings in _PARTS.items() if set(spellings.split("|")) & set(words)), None)
 
 
 def _complex(table: Table, parts: dict[str, int]) -> np.ndarray | None:

@@ -20,6 +20,8 @@ from ._text import plain_typography, read_text
 
 _SEPARATORS = (";", "\t", "|", ",", " ")
 _SAMPLE_ROWS = 400
+_FILLER = ' \t,;|"-='
+_SPREADSHEET_ERROR = re.compile(r'#(?:[A-Z/0]+[!?]|N/[AD]|NV)"?(?:[,;\t ]|$)|#{3,}"?[,;\t]"?[-+\d]')
 _UNIT = re.compile(r"[\[(].*[\])]|[kmg]?hz|deg\.?|degrees?|°|rad|db[a-z]*|[mµu]?v(/m)?|[mc]?m|%|-|", re.I)
 
 
@@ -43,7 +45,7 @@ class Table:
         return len(self.rows[0])
 
     def index(self, heading: str) -> int:
-        """The column with this heading, whatever its letter case and spaces."""
+        """The column with this heading, whatever its letter case, spaces and underscores."""
         found = [i for i, other in enumerate(self.headings) if _folded(other) == _folded(heading)]
         if len(found) != 1:
             problem = "Several columns are" if found else "No column is"
@@ -93,11 +95,11 @@ def read_table(path: FilePath) -> Table:
 
 def parse_table(text: str, path: Path) -> Table:
     lines = dict(enumerate(plain_typography(text).split("\n"), 1))
-    content = {n: line for n, line in lines.items() if line.strip(' \t,;|"-=') and not _is_comment(line)}
+    content = {n: line for n, line in lines.items() if line.strip(_FILLER) and not _is_comment(line)}
     separator = _find_separator(list(content.values())[:_SAMPLE_ROWS])
     rows = {number: _split(line, separator) for number, line in content.items()}
     first, width = _find_first_row(rows)
-    above = [lines[number] for number in range(1, first) if lines[number].strip(' \t,;|"-=')]
+    above = [lines[number] for number in range(1, first) if lines[number].strip(_FILLER)]
     headings = _find_headings(above, separator, width)
     body = {n: row for n, row in rows.items() if n >= first and row != headings}
     notes = _drop_footer(body)
@@ -113,11 +115,12 @@ def parse_table(text: str, path: Path) -> Table:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(("!", "#", "//", "%"))
+    line = line.lstrip(' \t"')
+    return line.startswith(("!", "#", "//", "%")) and not _SPREADSHEET_ERROR.match(line)
 
 
 def _folded(heading: str) -> str:
-    return "".join(heading.casefold().split())
+    return "".join(heading.casefold().replace("_", " ").split())
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -162,7 +165,7 @@ def _find_first_row(rows: dict[int, list[str]]) -> tuple[int, int]:
     count, width = max(usual, key=lambda item: item[0][0] * item[1])[0]
     first = shapes.index((count, width))
     # Rows above that lack a value, or have a bad one, are data too, and must not pass for a title.
-    while first and (shapes[first - 1][0] > count / 2 or is_number((sample[first - 1][1] or [""])[0])):
+    while first and (shapes[first - 1][0] >= count / 2 or is_number((sample[first - 1][1] or [""])[0])):
         first -= 1
     return sample[first][0], width
 
@@ -177,7 +180,10 @@ def _find_headings(above: Sequence[str], separator: str, width: int) -> list[str
         rows = [row for row in commented if len(row) == width and not _count_numbers(row)] or rows
     if len(rows) > 1 and all(map(_UNIT.fullmatch, rows[-1])) and len(rows[-2]) >= len(rows[-1]):
         units = [unit.strip("[]()-") for unit in rows[-1]] + [""] * len(rows[-2])
-        return [f"{name} [{unit}]" if unit else name for name, unit in zip(rows[-2], units, strict=False)]
+        pairs = zip(rows[-2], units, strict=False)
+        return [
+            f"{name} [{unit}]" if unit and not name.endswith(f"_{unit}") else name for name, unit in pairs
+        ]
     return rows[-1] if rows else []
 
 

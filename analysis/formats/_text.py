@@ -42,6 +42,9 @@ def read_text_and_guess(path: FilePath, *, max_bytes: int) -> tuple[str, bool]:
 
 def peek_text(path: Path, size: int = 32_768) -> str:
     """The beginning of a file, to tell its kind by. Empty if it is not text."""
+    # Closing any handle to a recording would drop the locks of a writer in this process.
+    if path.suffix.lower().startswith(".rho"):
+        return ""
     with path.open("rb") as file:
         text = _decode(file.read(size))[0]
     return "" if "\0" in text else text

@@ -18,7 +18,7 @@ from .._table import Table, read_table
 from ._columns import COMPONENTS, COORDINATES, PARTS, Column, find_columns
 from ._samples import NO_PHASE, Element, Samples, frequency_in_name, whole_count
 
-_PLAIN_HEADINGS = {"theta_deg", "phi_deg", "re_etheta", "im_etheta", "re_ephi", "im_ephi"}
+_PLAIN_HEADINGS = {"thetadeg", "phideg", "reetheta", "imetheta", "reephi", "imephi"}
 _VOLTS = {"kv": 1e3, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "nv": 1e-9, "pv": 1e-12, "fv": 1e-15}
 _LABELS = {"etheta": ("theta", "etheta", "θ", "t", "v", "pv"), "ephi": ("phi", "ephi", "φ", "p", "h", "ph")}
 _QUANTITY_WORDS = re.compile(
@@ -210,7 +210,7 @@ def _field(quantities: Quantities) -> np.ndarray:
 
 def _elements(sheet: _Sheet) -> list[Element]:
     quantities, field = sheet.quantities, _field(sheet.quantities)
-    is_plain = {heading.casefold() for heading in sheet.headings} >= _PLAIN_HEADINGS
+    is_plain = {re.sub("[^a-z]", "", heading.casefold()) for heading in sheet.headings} >= _PLAIN_HEADINGS
     if "frequency" not in quantities:
         quantities["frequency"] = np.full(len(field), frequency_in_name(sheet.path, sheet.notes))
     ports = quantities.get("port", np.ones(len(field)))

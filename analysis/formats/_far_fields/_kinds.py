@@ -29,7 +29,8 @@ def pattern_kind(path: Path) -> str | None:
             return kind
     if path.suffix.lower() in _TABLE_EXTENSIONS:
         headings = [line for line in text.split("\n")[:60] if len(re.findall(r"[,;\t|]| +", line)) >= 2]
-        has_numbers = re.search(r"^[\s\"]*[-+−]?[\d.]", text, re.M) or re.search(r"\d[,;\t]-?\d", text)
-        if has_numbers and any(map(_ANGLE_HEADING.search, headings)):
+        # Someone's notes in a .txt may speak of theta too, but are not made of rows of numbers.
+        is_table = path.suffix.lower() == ".csv" or len(re.findall(r"\d[,;\t ]+[-−]?\d.*\n", text)) >= 15
+        if is_table and any(map(_ANGLE_HEADING.search, headings)):
             return "table"
     return None

@@ -135,7 +135,7 @@ class Recording(Campaign):
                 f"Its newest sweeps are in {log.name}: keep the two files together, or export it."
             )
         else:
-            yield f"The recording has no proper end. Any sweeps after the first {self._count} are missing."
+            yield f"The recording has no proper end. If it had over {self._count} sweeps, the rest are missing."
 
     def _note_missing(self, numbers: Sequence[int]) -> None:
         with self._lock:

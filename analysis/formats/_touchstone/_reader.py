@@ -55,7 +55,8 @@ def _interpret(document: Document, named_ports: int | None, reference_ohm: float
     first_column, matrices = read_matrices(document, options.number_format, named_ports)
     matrices = blank_invalid(matrices, notes)
     impedance = _port_impedances(document, options, *matrices.shape[:2])
-    s, reference_ohm = _convert(document, options, matrices, impedance, reference_ohm)
+    with np.errstate(all="ignore"):
+        s, reference_ohm = _convert(document, options, matrices, impedance, reference_ohm)
     notes += [
         text for text in document.comments if text.lower().startswith(("calibration:", "analyser ports:"))
     ]

@@ -46,6 +46,8 @@ def read_matrices(
         _check_version_1_rows(counts, size, ports, document.line_numbers)
     _check_records_start_lines(counts, size, ports, document.line_numbers)
     records = values.reshape(-1, size)
+    if document.ends_in_data and _last_number_is_short(rows[: len(counts)], len(records)):
+        document.notes.append("Its last number is shorter than those above it, and may be cut short.")
     if stated_points and stated_points != len(records):
         raise InputError(f"It announces {stated_points} frequencies but holds {len(records)}.")
     check_sweep_shape(len(records), ports, ports)
@@ -61,6 +63,11 @@ def read_matrices(
         document.notes.append("It lacks [Two-Port Data Order]; the order 11, 21, 12, 22 was assumed.")
     by_column = ports == 2 and _choice(document, "two-port data order", ("21_12", "12_21")) == "21_12"
     return records[:, 0], np.ascontiguousarray(matrices.swapaxes(1, 2)) if by_column else matrices
+
+
+def _last_number_is_short(rows: Sequence[Sequence[str]], records: int) -> bool:
+    last_words = [row[-1].lstrip("+-") for row in rows[:: -(len(rows) // records)] if row]
+    return len(last_words) > 2 and len(last_words[0]) < min(map(len, last_words[1:]))
 
 
 def _to_complex(first: np.ndarray, second: np.ndarray, number_format: str) -> np.ndarray:

@@ -43,6 +43,7 @@ class Document:
     lines: list[str] = field(default_factory=list)
     line_numbers: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    ends_in_data: bool = False
 
 
 def parse_document(text: str) -> Document:
@@ -72,6 +73,7 @@ def parse_document(text: str) -> Document:
         else:
             document.lines.append(line)
             document.line_numbers.append(number)
+    document.ends_in_data = bool(document.lines) and text.endswith(document.lines[-1])
     return document
 
 
