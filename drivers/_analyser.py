@@ -31,7 +31,7 @@ class Analyser:
     """
 
     def __init__(self, dialect: Dialect) -> None:
-        self._dialect, self._link = dialect, dialect.link
+        self._dialect, self._link, self._stop = dialect, dialect.link, dialect.link.stop
         self.resource, self.identity, self.driver = dialect.link.resource, dialect.identity, dialect.name
         fields = [field.strip() for field in self.identity.split(",")] + ["", ""]
         self.model, self.is_simulated = fields[1], fields[2] == "SIMULATED"
@@ -111,7 +111,7 @@ class Analyser:
         if answers != self._expected_answers:
             raise self._explain(answers)
         traces = self._dialect.fetch(len(configuration.frequency_hz))
-        if start_next and start_next() and not self._link.stop.is_set():
+        if start_next and start_next() and not self._stop.is_set():
             self._trigger()
         self._is_ready = True
         # A NaN fails both comparisons.
@@ -128,7 +128,7 @@ class Analyser:
 
     def stop(self) -> None:
         """From any thread: make the sweep under way, and every later one, raise StoppedError."""
-        self._link.stop.set()
+        self._stop.set()
 
     def recover(self) -> None:
         """After a fault: reconnect, check that it is the same analyser, and set up the same measurement."""
@@ -239,7 +239,7 @@ class Analyser:
         )
 
     def _trigger(self) -> float:
-        if self._link.stop.is_set():
+        if self._stop.is_set():
             raise StoppedError("Stopped.")
         # A blocking wait wastes no time but cannot be broken off, so it is kept for short sweeps.
         self._is_polling = self._dialect.can_poll and self._duration_s > STOP_GRACE_S
@@ -261,7 +261,7 @@ class Analyser:
                 raise LinkError(
                     f"The sweep did not end within {timeout_s:.3g} s. Is it waiting for a trigger?"
                 )
-            if self._link.stop.wait(min(elapsed_s / 100 + 0.001, _LONGEST_POLL_S)):
+            if self._stop.wait(min(elapsed_s / 100 + 0.001, _LONGEST_POLL_S)):
                 raise StoppedError("Stopped.")
         return self._dialect.ask(self._guard_queries)
 

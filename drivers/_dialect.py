@@ -132,6 +132,12 @@ class Dialect(Session, ABC):
         elif kind == "cw":
             self._set("cw", wanted.start_hz)
         elif kind != "segment":
+            start_hz, stop_hz = wanted.start_hz or self._value("start"), wanted.stop_hz or self._value("stop")
+            if start_hz >= stop_hz and bool(wanted.start_hz) != bool(wanted.stop_hz):
+                raise InstrumentError(
+                    f"With the analyser's own setting, the sweep would go from {start_hz / 1e6:g} MHz to "
+                    f"{stop_hz / 1e6:g} MHz. Give both a start and a stop frequency."
+                )
             self.set_range(wanted.start_hz, wanted.stop_hz)
         if kind != "segment":
             self._set("points", wanted.points)

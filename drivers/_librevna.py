@@ -67,13 +67,14 @@ class LibreVna(Dialect):
                 self.change(header, value)
         self.keep_correction()
         self.remember("VNA:ACQ:SINGLE")
-        existing = split_list(self.text("VNA:TRAC:LIST?"))
         self._names = [f"Rhoscope{receiver}{source}" for receiver, source in terms]
+        # A killed run may have left these. The list of traces cannot tell, as an empty one gets no reply.
+        self.check("to enter VNA mode")
+        self.write(*(f"VNA:TRAC:DEL {name}" for name in self._names))
+        self.clear_errors()
         for name, (receiver, source) in zip(self._names, terms, strict=True):
             self.on_restore(f"VNA:TRAC:DEL {name}")
-            if name not in existing:
-                self.write(f"VNA:TRAC:NEW {name}")
-            self.write(f"VNA:TRAC:PARAM {name} S{receiver}{source}")
+            self.write(f"VNA:TRAC:NEW {name}", f"VNA:TRAC:PARAM {name} S{receiver}{source}")
 
     def keep_correction(self) -> None:
         before = self.calibration()

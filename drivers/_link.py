@@ -17,6 +17,7 @@ STOP_GRACE_S = 0.25
 _LONGEST_REPLY = 1 << 30
 _SLOWEST_BYTES_PER_S = 200_000
 _LOGGED_CHARACTERS = 200
+_HEADER_ROOM = 16
 
 
 class Link:
@@ -43,6 +44,7 @@ class Link:
         self._pending = bytearray()
         self._unanswered: str | None = None
         self._newline_follows_block: bool | None = None
+        self._block_frames: dict[int, tuple[bytes, bytes]] = {}
 
     @property
     def is_usable(self) -> bool:
@@ -88,13 +90,18 @@ class Link:
     def query_numbers(self, query: str, dtype: str, count: int, timeout_s: float | None = None) -> np.ndarray:
         """Exactly ``count`` numbers, whether they come as a binary block of ``dtype`` or as text."""
         self.request(query)
-        self._skip_blank_lines(timeout_s)
-        if self._pending.startswith(b"#"):
-            numbers = self._take_block(np.dtype(dtype), count)
-        else:
+        size = count * np.dtype(dtype).itemsize
+        block = self._take_familiar_block(size) if timeout_s is None else None
+        if block is None:
+            self._skip_blank_lines(timeout_s)
+            block = self._take_block(size) if self._pending.startswith(b"#") else None
+        if block is None:
             numbers = parse_numbers(self._take_line())
             if len(numbers) != count:
                 raise LinkError(f"The reply to {query} holds {len(numbers)} numbers where {count} were due.")
+        else:
+            numbers = block.view(dtype)
+            self._log("<", f"[{size} bytes of binary data]")
         self._unanswered = None
         return numbers
 
@@ -125,10 +132,29 @@ class Link:
         del self._pending[:count]
         return taken
 
-    def _take_block(self, dtype: np.dtype, count: int) -> np.ndarray:
+    def _take_familiar_block(self, size: int) -> np.ndarray | None:
+        """Read header, data and line end in one go, if they are as they were the last time.
+
+        Otherwise what arrived is left pending, and None is returned.
+        """
+        header, ending = self._block_frames.get(size, (b"", b""))
+        if not header or self._pending:
+            return None
+        # The data starts at a fixed offset, so that it is aligned whatever the header's length.
+        memory = np.empty(_HEADER_ROOM + size + len(ending), np.uint8)
+        reply = memory.data[_HEADER_ROOM - len(header) :]
+        filled = self._receive(reply, exact=True)
+        if filled >= len(header) and reply[: len(header)] == header:
+            while filled < len(reply):
+                filled += self._receive(reply[filled:], exact=True)
+            if reply[len(header) + size :] == ending:
+                return memory[_HEADER_ROOM : _HEADER_ROOM + size]
+        self._pending += reply[:filled]
+        return None
+
+    def _take_block(self, size: int) -> np.ndarray:
         digits = self._take(2)[1:]
         length = self._take(int(digits)) if digits.isdigit() else b""
-        size = count * dtype.itemsize
         if not length.isdigit() or int(length) != size:
             found = f"{int(length)} bytes" if length.isdigit() else "a faulty header"
             raise LinkError(f"The reply to {self._unanswered} has {found} where {size} bytes were due.")
@@ -141,10 +167,11 @@ class Link:
             filled += self._receive(view[filled:], exact=True)
         if self._newline_follows_block is None:
             self._learn_block_ending()
-        elif self._newline_follows_block and view[size] not in b"\r\n":
+            return block
+        if self._newline_follows_block and view[size] not in b"\r\n":
             raise LinkError(f"The reply to {self._unanswered} does not end where its header says.")
-        self._log("<", f"[{size} bytes of binary data]")
-        return block[:size].view(dtype)
+        self._block_frames[size] = b"#" + digits + length, bytes(view[size:])
+        return block[:size]
 
     def _learn_block_ending(self) -> None:
         """Most instruments end a block with a line feed and some do not. The first block shows which."""
@@ -177,7 +204,7 @@ class Link:
                 raise StoppedError("Stopped.")
             if waited_s >= limit_s:
                 self._log("#", "time-out")
-                what = "broke off its reply to" if exact or self._pending else "did not answer"
+                what = "did not finish its reply to" if exact or self._pending else "did not answer"
                 asked = (self._unanswered or "").split(";")[0]
                 raise LinkError(f"The instrument {what} {asked} (waited {limit_s:.3g} s).")
 

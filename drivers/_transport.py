@@ -6,12 +6,17 @@ import contextlib
 import re
 import select
 import socket
+import struct
+import sys
 from typing import Any, Protocol
 
 from ._errors import InstrumentError, LinkError
 
 DEFAULT_VISA_LIBRARY = "@py"
 _GRBL_BAUD = 115200
+# After each system call the thread must win back the GIL. With the time-out in the kernel, one call
+# reads a whole reply. On Windows a socket is in an undefined state after such a time-out.
+_HAS_KERNEL_TIMEOUT = sys.platform in ("linux", "darwin")
 
 
 class Transport(Protocol):
@@ -116,24 +121,29 @@ class _SocketTransport:
     def __init__(self, handle: Any, plain: socket.socket) -> None:
         self._handle, self._socket = handle, plain
         plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        plain.setblocking(False)
+        plain.setblocking(_HAS_KERNEL_TIMEOUT)
+        self._timeout_s = 0.0
 
     def send(self, data: bytes) -> None:
-        self._socket.sendall(data)
+        self._socket.sendall(data, getattr(socket, "MSG_DONTWAIT", 0))
 
     def receive(self, into: memoryview, timeout_s: float, *, exact: bool) -> int:
-        # Each call gives up the GIL, so wait first only where the bytes are unlikely to be there.
-        if exact:
-            with contextlib.suppress(BlockingIOError):
-                return self._take(into)
-        if not select.select([self._socket], [], [], timeout_s)[0]:
+        if not _HAS_KERNEL_TIMEOUT:
+            if not select.select([self._socket], [], [], timeout_s)[0]:
+                return 0
+        elif timeout_s != self._timeout_s:
+            interval = struct.pack("ll", *divmod(max(round(timeout_s * 1e6), 1), 1_000_000))
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, interval)
+            self._timeout_s = timeout_s
+        try:
+            count = self._socket.recv_into(
+                into, 0, socket.MSG_WAITALL if exact and _HAS_KERNEL_TIMEOUT else 0
+            )
+        except BlockingIOError:
             return 0
-        return self._take(into)
-
-    def _take(self, into: memoryview) -> int:
-        if count := self._socket.recv_into(into):
-            return count
-        raise ConnectionError("the instrument closed the connection")
+        if not count:
+            raise ConnectionError("the instrument closed the connection")
+        return count
 
     def close(self) -> None:
         self._handle.close()

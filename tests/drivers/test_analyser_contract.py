@@ -1,6 +1,5 @@
 """What every driver must do, on every dialect and with each of its quirks."""
 
-import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -276,23 +275,29 @@ def test_what_cannot_be_driven_says_why(model, quirk):
 
 
 @every_model
-def test_missing_and_repeated_ports_are_refused(model):
+def test_missing_ports_and_an_empty_range_are_refused(model):
     with serve(model=model) as simulator, open_analyser(simulator.resource) as analyser:
         with pytest.raises(InstrumentError, match="no port 5"):
             analyser.configure([1, 5])
         with pytest.raises(InstrumentError, match="each port once"):
             analyser.configure([1, 1])
+        with pytest.raises(InstrumentError, match="from 3000 MHz to 2600 MHz"):
+            analyser.configure([1], sweep=SweepSettings(start_hz=3e9))
 
 
 @every_model
-def test_reading_through_visa_calls_rather_than_the_bare_socket(model, monkeypatch):
-    """The path that VXI-11, HiSLIP, USB, GPIB and vendors' libraries take."""
-    monkeypatch.setattr(transport, "_socket_of", lambda handle: None)
-    dut, stop = network(2, points=2001), threading.Event()
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("_socket_of", lambda handle: None), ("_HAS_KERNEL_TIMEOUT", False)],
+    ids=["as for VXI-11, HiSLIP, USB, GPIB and vendors' libraries", "as for a socket on Windows"],
+)
+def test_the_other_ways_of_reading(model, name, value, monkeypatch):
+    monkeypatch.setattr(transport, name, value)
+    dut = network(2, points=2001)
     with serve(dut, model=model) as simulator:
         before = simulator.snapshot()
-        with open_analyser(simulator.resource, stop=stop) as analyser:
+        with open_analyser(simulator.resource) as analyser:
             analyser.configure([1, 2])
-            for _ in range(2):
+            for _ in range(3):
                 assert_same(analyser.sweep().values, dut.s, model)
         assert simulator.snapshot() == before

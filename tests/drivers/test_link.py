@@ -55,13 +55,13 @@ def answering(reply):
         yield f"127.0.0.1:{server.getsockname()[1]}"
 
 
-@given(st.binary(min_size=4, max_size=40), st.sampled_from([b"\n", b"\r\n"]), st.lists(st.integers(0, 120)))
+@given(st.binary(min_size=4, max_size=40), st.sampled_from([b"\n", b"\r\n"]), st.lists(st.integers(0, 200)))
 def test_blocks_survive_any_content_and_any_fragmentation(payload, ending, cuts):
     payload = (b"\n\r#;" + payload)[: len(payload) // 4 * 4]
-    stream = (b"#3%03d%s%s" % (len(payload), payload, ending)) * 2 + b"next" + ending
-    edges = [0, *sorted(cuts), len(stream) + 120]
+    stream = (b"#3%03d%s%s" % (len(payload), payload, ending)) * 4 + b"next" + ending
+    edges = [0, *sorted(cuts), len(stream) + 200]
     link = scripted(*(stream[a:b] for a, b in pairwise(edges)))
-    for _ in range(2):
+    for _ in range(4):
         assert link.query_numbers("D?", "<f4", len(payload) // 4).tobytes() == payload
     assert link.query("N?") == "next"
 
@@ -87,10 +87,13 @@ def test_a_faulty_reply_spoils_the_link(reply):
         link.query("*IDN?")
 
 
-def test_a_block_one_byte_short_does_not_borrow_its_line_feed():
-    link = scripted(b"#14abcd\n", b"#14abc\n")
-    link.query_numbers("D?", "<f4", 1)
-    with pytest.raises(LinkError, match="broke off"):
+@pytest.mark.parametrize("good_blocks", [1, 3])
+@pytest.mark.parametrize("reply", [b"#14abc\n", b"#14abcde\n", b"#13abc\n", b"#15abcde\n"])
+def test_a_block_that_is_one_byte_out_is_refused(good_blocks, reply):
+    link = scripted(*[b"#14abcd\n"] * good_blocks, reply)
+    for _ in range(good_blocks):
+        link.query_numbers("D?", "<f4", 1)
+    with pytest.raises(LinkError):
         link.query_numbers("D?", "<f4", 1)
 
 
