@@ -166,7 +166,9 @@ class Acquisition:
             loop.sweep_freely()
         is_complete = setup.plan is not None and loop.follow(route_m(setup, configuration))
         self._reason = PLAN_COMPLETE if is_complete else "Finished."
-        self._board.update(state=State.STOPPING, progress=1.0)
+        self._board.update(state=State.STOPPING)
+        if is_complete or not setup.plan:
+            self._board.update(progress=1.0)
 
     def _announce(self, analyser: Analyser, configuration: Configuration, history: History | None) -> None:
         done = (history and history.last and history.last.step) or 0

@@ -8,7 +8,7 @@ from datetime import datetime
 
 from ...analysis import SParameters
 from ...analysis._units import format_quantity
-from ...drivers import Calibration, SweepSettings
+from ...drivers import Calibration, InstrumentError, SweepSettings
 from ._retry import Retrier
 from ._setup import Setup
 
@@ -57,11 +57,17 @@ def probe(setup: Setup, *, stop: threading.Event | None = None) -> AnalyserInfo:
 def measure(setup: Setup, *, stop: threading.Event | None = None) -> Measurement:
     """The full matrix of the set-up's ports. Setting ``stop`` from another thread raises StoppedError."""
     stop = stop or threading.Event()
-    with setup.open_analyser(stop=stop) as analyser:
-        configuration = replace(setup, full_matrix=True).configure(analyser)
-        retrier = Retrier(analyser, setup.retries, stop)
-        while (reading := retrier.try_sweep()) is None:
-            pass
+    analyser = setup.open_analyser(stop=stop)
+    try:
+        with analyser:
+            configuration = replace(setup, full_matrix=True).configure(analyser)
+            retrier = Retrier(analyser, setup.retries, stop)
+            while (reading := retrier.try_sweep()) is None:
+                pass
+    except InstrumentError as error:
+        # Above all, the user must hear of a set-up that could not be restored.
+        error.args = (" ".join([str(error), *analyser.warnings]),)
+        raise
     notes = (
         f"Instrument: {analyser.identity}",
         f"Measured: {datetime.now().astimezone().isoformat(timespec='seconds')}",

@@ -38,7 +38,8 @@ class Estimate:
         return None if self.sweeps is None else self.sweeps * self.sweep_bytes
 
     def __str__(self) -> str:
-        parts = [f"{format_quantity(self.sweep_s, 's', 2)} a sweep"]
+        each = format_quantity(self.sweep_s, "s", 2) if self.sweep_s < 1 else format_duration(self.sweep_s)
+        parts = [f"{each} a sweep"]
         if self.sweeps is None:
             parts.append(f"{format_size(self.sweep_bytes * 60 / self.sweep_s)} a minute")
         else:

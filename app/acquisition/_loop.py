@@ -163,7 +163,9 @@ class Loop:
         return (self._share_of_limits(self.count) or 0) >= 1
 
     def _may_go_on(self) -> bool:
-        return not self.control.is_paused and (self._share_of_limits(self.count + 1) or 0) < 1
+        """Whether to start the next sweep at once. One that waits to be read gets a false end time."""
+        is_wanted = not self.control.is_paused and (self._share_of_limits(self.count + 1) or 0) < 1
+        return is_wanted and self.pipeline.reserve()
 
     def _try_sweep(self, start_next: Callable[[], bool] | None = None) -> Reading | None:
         reading = self._retrier.try_sweep(self._on_fault, start_next)
@@ -183,9 +185,9 @@ class Loop:
     def _emit(self, make_sweep: Callable[[], Sweep], share_of_plan: float | None = None) -> None:
         self.pipeline.put(make_sweep)
         self.count += 1
-        shares = [share for share in (share_of_plan, self._share_of_limits(self.count)) if share is not None]
-        if shares:
-            self.board.update(progress=min(max(*shares, 0.0), 1.0))
+        share = self._share_of_limits(self.count) if share_of_plan is None else share_of_plan
+        if share is not None:
+            self.board.update(progress=min(max(share, 0.0), 1.0))
 
     def _sweep(
         self,

@@ -55,6 +55,7 @@ class Pipeline:
         self._recent_ends_s: deque[float] = deque()
         self._count, self._distance_m = 0, 0.0
         self._position_m: tuple[float, float, float] | None = None
+        self._is_reserved = False
         self.failure: Exception | None = None
 
     def begin(self, layout: Layout, details: Mapping[str, Any]) -> None:
@@ -77,8 +78,15 @@ class Pipeline:
             self._threads.append(threading.Thread(target=work, name=name, daemon=True))
             self._threads[-1].start()
 
+    def reserve(self) -> bool:
+        """Whether the next ``put`` is sure not to wait."""
+        self._is_reserved = self._is_reserved or self._room.acquire(blocking=False)
+        return self._is_reserved
+
     def put(self, make_sweep: Callable[[], Sweep]) -> None:
-        self._room.acquire()
+        if not self._is_reserved:
+            self._room.acquire()
+        self._is_reserved = False
         self._incoming.put(_Arrival(make_sweep))
 
     def add_event(self, kind: str, time_s: float, text: str = "") -> None:

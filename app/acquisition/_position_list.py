@@ -8,14 +8,16 @@ import re
 import numpy as np
 
 from ...analysis import InputError
-from ...analysis.formats._table import read_table
+from ...analysis.formats._numbers import is_number
+from ...analysis.formats._table import Table, read_table
 from ...drivers._positioner import AXES
 from ._plan import MOST_POSITIONS, WAVELENGTH_UNIT, Plan
 
 _METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0}
 _HEADING = re.compile(
-    r"(?:pos(?:ition)?[\s_]*)?([xyz])(?:[\s_]*pos(?:ition)?)?(?:[\s_(\[/]+(?:in\s)?(.*?)[\s)\]]*)?"
+    r"(?:pos(?:ition)?[\s_]*)?([xyz])(?:[\s_]*pos(?:ition)?)?(?:[\s_(\[/]+(?:in\s)?(\w*).*)?"
 )
+_SUMMARY = re.compile(r"(grand |sub)?total|sum(me|a)?|somme|gesamt|average|mean|合計|合计")
 
 
 def read_position_list(path: str | os.PathLike[str], *, unit: str | None = None) -> Plan:
@@ -27,6 +29,7 @@ def read_position_list(path: str | os.PathLike[str], *, unit: str | None = None)
     table = read_table(path)
     if len(table.rows) > MOST_POSITIONS:
         raise InputError(f"{path}: A plan has at most {MOST_POSITIONS:,} positions.")
+    _refuse_other_rows(table)
     columns: dict[str, tuple[int, str | None]] = {}
     for index, heading in enumerate(table.headings):
         if match := _HEADING.fullmatch(heading.casefold()):
@@ -57,3 +60,12 @@ def read_position_list(path: str | os.PathLike[str], *, unit: str | None = None)
     if len(units) > 1:
         raise InputError(f"{path}: Give every column in wavelengths, or none.")
     return Plan(points=tuple((x, y, z) for x, y, z in points.tolist()), points_unit=units.pop())
+
+
+def _refuse_other_rows(table: Table) -> None:
+    """A row of totals would send the antenna far away, and a faulty first row would pass for the headings."""
+    for line, row in zip(table.line_numbers, table.rows, strict=True):
+        if any(_SUMMARY.fullmatch(cell.casefold().rstrip(":")) for cell in row):
+            raise InputError(f"{table.path}: Line {line} is a summary, not a position. Remove it.")
+    if any(map(is_number, table.headings)):
+        raise InputError(f"{table.path}: A position in the row {table.preamble[-1][:80]!r} is not a number.")

@@ -116,6 +116,10 @@ def _number(value: Any) -> float:
     return float(value)
 
 
+def _choice(value: Any) -> str:
+    return str(_text(value)).lower()
+
+
 def _length(value: Any) -> str | float:
     return value if isinstance(value, str) else _number(value)
 
@@ -123,20 +127,21 @@ def _length(value: Any) -> str | float:
 _text = _of_type(str, "text in quotes")
 _whole = _of_type(int, "a whole number")
 _SWEEP = {
-    "kind": _text,
+    "kind": _choice,
     **dict.fromkeys(("start_hz", "stop_hz", "ifbw_hz"), _quantity("Hz")),
     **dict.fromkeys(("points", "averages"), _whole),
     "power_dbm": _quantity("dBm"),
 }
 _PLAN = {
     **dict.fromkeys(("length", "width", "step"), _length),
-    **dict.fromkeys(("axes", "points_unit", "motion"), _text),
+    **dict.fromkeys(("axes", "points_unit", "motion"), _choice),
     "points": _list_of(_list_of(_number, 3)),
     "settle_s": _quantity("s"),
     "speed_m_s": _quantity("m/s"),
 }
 _SETUP: dict[str, Reader] = {
-    **dict.fromkeys(("resource", "driver", "visa_library", "cal_set", "positioner", "origin"), _text),
+    **dict.fromkeys(("resource", "visa_library", "cal_set", "positioner"), _text),
+    **dict.fromkeys(("driver", "origin"), _choice),
     **dict.fromkeys(("ports", "tx", "rx"), _list_of(_whole)),
     **dict.fromkeys(("timeout_s", "duration_s"), _quantity("s")),
     **dict.fromkeys(("retries", "sweeps"), _whole),

@@ -37,7 +37,7 @@ class Status:
 
     ``recorded`` counts the sweeps that are safely in the current recording, or in the last one.
     ``recording`` is the file being written, if any. ``settings`` are as read back. ``progress`` goes
-    from 0 to 1 where the run has an end. ``steps_done`` and ``steps`` count a plan's positions.
+    from 0 to 1 along the plan, else to a limit. ``steps_done`` and ``steps`` count a plan's positions.
     """
 
     state: State = State.READY

@@ -89,8 +89,8 @@ class CaptureProgress:
 
 def describe_progress(status: Status) -> str:
     parts = [
-        f"{status.recorded} sweeps recorded",
-        status.steps and f"position {status.steps_done} of {status.steps}",
+        f"{status.recorded} sweep{'' if status.recorded == 1 else 's'} recorded",
+        status.steps and f"{status.progress or 0:.0%} of the plan",
         format_duration(status.elapsed_s),
         status.sweeps_per_s and f"{status.sweeps_per_s:.3g} sweeps/s",
         status.distance_m and format_quantity(status.distance_m, "m", 3),

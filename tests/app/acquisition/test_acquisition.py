@@ -134,7 +134,7 @@ def test_a_slow_consumer_holds_the_run_back_and_misses_nothing(simulator, setup)
         ahead = len(triggered)
         release.set()
         outcome.result()
-    assert ahead <= 130 and len(seen.sweeps) == len(triggered) == 400
+    assert ahead <= 129 and len(seen.sweeps) == len(triggered) == 400
 
 
 def test_a_failing_consumer_does_not_end_the_recording(setup, path):

@@ -98,6 +98,8 @@ def test_position_list_units(tmp_path):
         ("x_in,y_in\n1,2\n", "not 'in'"),
         ("x_mm,y_wl\n1,2\n", "every column"),
         ("a,b\n1,2\n", "No column"),
+        ("name,x_mm,y_mm\na,1,2\nb,3,4\nTotal,4,6\n", "Line 4 is a summary"),
+        ("name,x_mm,y_mm\na,n/a,2\nb,3,4\nc,4,6\n", "not a number"),
         ("x_mm,y_mm\n1,2\n3,nan\n", "Line 3"),
     ):
         path.write_text(text)

@@ -46,14 +46,14 @@ def test_ctrl_c_ends_cleanly(out, name):
         with subprocess.Popen(
             arguments, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True
         ) as process:
-            next(line for line in process.stderr if "sweeps recorded" in line)
+            next(line for line in process.stderr if " recorded" in line)
             for _ in range(2):
                 process.send_signal(getattr(signal, name))
             messages = process.stderr.read()
         assert process.returncode == 0 and "Traceback" not in messages, messages
         assert simulator.snapshot() == before
     with open_recording(out) as recording:
-        assert len(recording) == int(re.findall(r"(\d+) sweeps recorded", messages)[-1])
+        assert len(recording) == int(re.findall(r"(\d+) sweeps? recorded", messages)[-1])
         assert not recording.notes
     assert [path.name for path in out.parent.iterdir()] == [out.name]
 
