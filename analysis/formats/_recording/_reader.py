@@ -135,7 +135,7 @@ class Recording(Campaign):
                 f"Its newest sweeps are in {log.name}: keep the two files together, or export it."
             )
         else:
-            yield f"The recording has no proper end. If it had over {self._count} sweeps, the rest are missing."
+            yield f"The recording has no proper end. Sweeps beyond its {self._count} may be missing."
 
     def _note_missing(self, numbers: Sequence[int]) -> None:
         with self._lock:
