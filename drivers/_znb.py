@@ -97,6 +97,7 @@ class Znb(PrivateChannelDialect):
 
     def arm(self, settings: SweepSettings) -> None:
         channel = self.channel
+        self.change(f"TRIG{channel}:SEQ:SOUR", "IMM")
         self.change(f"SENS{channel}:SWE:COUN", settings.averages)
         clear = f"SENS{channel}:AVER:CLE;:" if settings.averages != 1 else ""
         self.trigger_command = f"{clear}INIT{channel}"

@@ -8,7 +8,6 @@ import re
 import numpy as np
 
 from ...analysis import InputError
-from ...analysis.formats._numbers import is_number
 from ...analysis.formats._table import Table, read_table
 from ...drivers._positioner import AXES
 from ._plan import MOST_POSITIONS, WAVELENGTH_UNIT, Plan
@@ -29,7 +28,7 @@ def read_position_list(path: str | os.PathLike[str], *, unit: str | None = None)
     table = read_table(path)
     if len(table.rows) > MOST_POSITIONS:
         raise InputError(f"{path}: A plan has at most {MOST_POSITIONS:,} positions.")
-    _refuse_other_rows(table)
+    _refuse_summaries(table)
     columns: dict[str, tuple[int, str | None]] = {}
     for index, heading in enumerate(table.headings):
         if match := _HEADING.fullmatch(heading.casefold()):
@@ -62,10 +61,8 @@ def read_position_list(path: str | os.PathLike[str], *, unit: str | None = None)
     return Plan(points=tuple((x, y, z) for x, y, z in points.tolist()), points_unit=units.pop())
 
 
-def _refuse_other_rows(table: Table) -> None:
-    """A row of totals would send the antenna far away, and a faulty first row would pass for the headings."""
+def _refuse_summaries(table: Table) -> None:
+    """A row of totals would send the antenna far away."""
     for line, row in zip(table.line_numbers, table.rows, strict=True):
         if any(_SUMMARY.fullmatch(cell.casefold().rstrip(":")) for cell in row):
             raise InputError(f"{table.path}: Line {line} is a summary, not a position. Remove it.")
-    if any(map(is_number, table.headings)):
-        raise InputError(f"{table.path}: A position in the row {table.preamble[-1][:80]!r} is not a number.")

@@ -86,6 +86,21 @@ def test_each_reading_is_the_sweep_just_triggered(model):
             assert_same(readings, measured, model)
 
 
+@pytest.mark.parametrize("model", ["pna", "ena", "cmt", "znb"])
+@pytest.mark.parametrize(
+    "left_so",
+    ["TRIG:SOUR EXT", "INIT1:CONT OFF", "SENS1:SWE:TYPE POW", "SENS1:SWE:TYPE SEGM", "SENS1:AVER ON"],
+)
+def test_however_the_user_left_the_analyser(model, left_so):
+    with serve(model=model) as simulator:
+        front_panel(simulator, left_so)
+        before = simulator.snapshot()
+        with open_analyser(simulator.resource) as analyser:
+            analyser.configure([1, 2], sweep=SweepSettings(start_hz=2.3e9, stop_hz=2.6e9, points=11))
+            assert_same(analyser.sweep().values, network().s[:, :2, :2])
+        assert simulator.snapshot() == before
+
+
 @every_model
 def test_looking_changes_nothing(model):
     with serve(model=model) as simulator:
