@@ -29,6 +29,9 @@ def load_setup(path: str | os.PathLike[str]) -> Setup:
             content = recording.details.get("setup")
         if not isinstance(content, dict):
             raise InputError(f"{path} holds no set-up: it was not recorded from an analyser.")
+        if content.get("origin") == "here":
+            # That run has set the origin. Setting it again would shift the plan.
+            content = {**content, "origin": "kept"}
     else:
         content = read_toml(path)
     try:

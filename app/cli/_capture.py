@@ -65,7 +65,7 @@ def capture(out: Path | None, resume: bool, dry_run: bool, force: bool, **flags:
 
 def _choose_setup(flags: dict[str, Any], resumed: Path | None) -> Setup:
     setup = with_movement(setup_from_flags(flags, _recorded_setup(resumed) if resumed else None), flags)
-    if resumed and not flags["origin"]:
+    if resumed and setup.origin == "here" and not flags["origin"]:
         # Setting the origin again, unasked, would shift the rest of the plan.
         setup = replace(setup, origin="kept")
     if not (setup.tx or setup.rx or setup.ports or resumed):

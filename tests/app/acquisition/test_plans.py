@@ -162,7 +162,7 @@ def test_an_alarm_stops_the_plan_which_then_resumes_into_the_same_recording(tmp_
     path = tmp_path / "run.rho"
     with Simulator(RulerBench(), instant=True) as simulator:
         simulator.on_sweep = lambda serial, values: serial == 4 and simulator.inject("alarm")
-        setup = planned(simulator, Plan(length="90mm", step="10mm", settle_s=0))
+        setup = planned(simulator, Plan(length="90mm", step="10mm", settle_s=0), origin="here")
         with pytest.raises(InstrumentError, match="limit switch"):
             Acquisition(setup, record_to=path).run()
         with setup.open_positioner() as positioner:
