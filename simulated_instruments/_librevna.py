@@ -83,6 +83,7 @@ class LibreVna(Analyser):
             "VNA:CALibration:ACTivate?",
             lambda _: f"SOLT_1,SOLT_2,{_CALIBRATION_TYPE}" if self._channel.calibration else "",
         )
+        add("VNA:CALibration:ACTivate", self._activate_calibration)
         add("VNA:CALibration:LOAD?", self._load_calibration)
 
     def _define_device(self) -> None:
@@ -154,6 +155,11 @@ class LibreVna(Analyser):
             self.trigger(channel, channel.average_count)
             self.sweeper.clear_average(channel)
         self.sweeper.erase(channel)
+
+    def _activate_calibration(self, call: Call) -> None:
+        if call.argument() != _CALIBRATION_TYPE or not self._channel.calibration:
+            raise ScpiError(-224)
+        self._channel.correction = True
 
     def _load_calibration(self, call: Call) -> bool:
         if call.argument() != _CALIBRATION_FILE:

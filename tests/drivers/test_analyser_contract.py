@@ -264,7 +264,8 @@ def test_the_channel_of_a_killed_run_is_removed(model):
 def test_pna_reads_in_bulk_where_that_proves_right(quirks, is_bulk):
     with serve(quirks=quirks) as simulator, open_analyser(simulator.resource) as analyser:
         analyser.configure([1, 2, 3, 4])
-        analyser.sweep()
+        for _ in range(2):
+            analyser.sweep()
         sent = len(simulator.commands)
         analyser.sweep()
         assert len(simulator.commands) - sent == (2 if is_bulk else 17)
