@@ -74,7 +74,7 @@ class Antenna:
 
     @cached_property
     def efficiency(self) -> np.ndarray:
-        """Radiation efficiency (frequency, port): as stated, else from patterns, else from the cap; else NaN."""
+        """Radiation efficiency (frequency, port): as stated, else from patterns or the cap; else NaN."""
         values = np.full(self.accepted.shape[:-1], np.nan)
         if self._radiated_by_cap is not None:
             values = divide(real_diagonal(self._radiated_by_cap), real_diagonal(self.accepted))

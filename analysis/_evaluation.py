@@ -11,15 +11,22 @@ from ._antenna import Antenna, cached_covariance
 from ._correlation import End, channel_covariance, coefficients, synthesised_covariance
 from ._frequencies import covers, describe, nearest, require_within, within
 from ._history import Samples
-from ._linalg import effective_rank
 from ._options import AnalysisOptions
 from ._pattern_correlation import IncidentField
 from ._results import KIND_NAMES, Correlation
 from ._subject import Subject
-from ._uncertainty import DominantPath, correlation_interval, count_across_band, dominant_path, track_series
+from ._uncertainty import (
+    DominantPath,
+    correlation_interval,
+    count_across_band,
+    count_over_ports,
+    dominant_path,
+    track_series,
+)
 from ._units import format_quantity
 
 _MOST_BAND_COLUMNS = 64
+_OTHER_END: dict[End, End] = {"rx": "tx", "tx": "rx"}
 
 
 class Evaluation:
@@ -186,13 +193,16 @@ class Evaluation:
         return _mean_of_known(self.link.covariance[end][self.points])
 
     def independent_samples(self, end: End) -> float:
-        other_ports = effective_rank(self.fading_covariance("tx" if end == "rx" else "rx"))
-        return float(self.track_count * self.band_count * other_ports)
+        assert self.link.probes
+        other = _OTHER_END[end]
+        ports = count_over_ports(self.fading_covariance(other), self.link.probes.trailing[other])
+        return float(self.track_count * self.band_count * ports)
 
     def _counts(self, end: End, points: slice) -> np.ndarray:
         assert self.link.probes
-        other_ports = effective_rank(self.link.covariance["tx" if end == "rx" else "rx"][points])
-        return self.link.probes.track_count(self.link.frequency_hz[points]) * other_ports
+        other = _OTHER_END[end]
+        ports = count_over_ports(self.link.covariance[other][points], self.link.probes.trailing[other])
+        return self.link.probes.track_count(self.link.frequency_hz[points]) * ports
 
     @cached_property
     def samples(self) -> Samples:

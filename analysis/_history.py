@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ._uncertainty import count_along_track
+from ._correlation import End
+from ._uncertainty import count_along_track, trailing_coherence
 
 _MOST_ROWS = 16_384
 _BUDGET_BYTES = 24 << 20
@@ -52,6 +53,11 @@ class Probes:
         groups = [self._neighbours(frequency) for frequency in self.samples.frequency_hz]
         counts = {group: count_along_track(self.samples.h[:, list(group)]) for group in set(groups)}
         return np.array([counts[group] for group in groups])
+
+    @cached_property
+    def trailing(self) -> dict[End, np.ndarray]:
+        h = self.samples.h
+        return {"rx": trailing_coherence(h), "tx": trailing_coherence(h.swapaxes(-1, -2))}
 
     def track_count(self, frequency_hz: np.ndarray | float) -> np.ndarray:
         if not np.isfinite(self.samples.frequency_hz).all():

@@ -19,7 +19,7 @@ from ._correlation import coefficients
 from ._evaluation import Evaluation
 from ._linalg import divide
 
-_IDEAL_ANTENNAS = "SNR that ideal antennas would have"
+_IDEAL_ANTENNAS = "SNR with ideal antennas"
 
 
 @dataclass(frozen=True, eq=False)

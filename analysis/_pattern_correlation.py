@@ -9,6 +9,7 @@ from ._errors import InputError
 from ._linalg import adjoint, divide, real_diagonal
 from ._patterns import Patterns
 from ._sphere import direction, sphere_weights
+from ._units import counted
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ class IncidentField:
             raise InputError("XPR must lie within ±200 dB and the elevation within ±90°.")
 
     def __str__(self) -> str:
-        parts = [f"{len(self.clusters)} cluster(s)"] if self.clusters else []
+        parts = [counted(len(self.clusters), "cluster")] if self.clusters else []
         if self.elevation_spread_deg:
             parts.append(f"Gaussian elevation {self.elevation_deg:g}° ± {self.elevation_spread_deg:g}°")
         return ", ".join([*(parts or ["3D-uniform field"]), f"XPR {self.xpr_db:g} dB"])

@@ -7,11 +7,12 @@ import numpy as np
 
 from ._correlation import End, seen_from, summed_covariance
 from ._errors import InputError
-from ._linalg import divide, effective_rank
+from ._linalg import divide, effective_rank, outer, real_diagonal
 
 _MOST_LINKS = 4
 _MOST_SERIES = 36
 _FEWEST_SWINGS = 10
+_TRAILING_ROWS = 1024
 
 
 def correlation_interval(
@@ -130,6 +131,32 @@ def count_along_track(h: np.ndarray) -> float:
     return max(effective_count(series), direct.count if direct else 1)
 
 
+def trailing_coherence(h: np.ndarray) -> np.ndarray:
+    """For each pair of rows of H (sweep, frequency, row, column), their peak |ρ|² at any lag, or 0 if chance.
+
+    An element that follows another along the track sees the same fading later, which adds no samples.
+    """
+    h = np.nan_to_num(h[-_TRAILING_ROWS:, spread(h.shape[1], 5)][..., spread(h.shape[-1], 2)])
+    count, ports = len(h), h.shape[2]
+    if ports < 2 or count < _FEWEST_SWINGS or not h.any():
+        return np.zeros((ports, ports))
+    series = np.moveaxis(h / abs(h).max(), 2, 1).reshape(count, ports, -1)
+    spectrum = np.fft.fft(series, 2 * count, axis=0)
+    lags = np.arange(-(count // 3), count // 3 + 1)
+    sums = np.fft.ifft(np.vecdot(spectrum[:, None], spectrum[:, :, None]), axis=0)
+    peaks = (abs(sums[lags]) * (count / (count - abs(lags)))[:, None, None]).max(0) ** 2
+    peaks = divide(peaks, outer(real_diagonal(sums[0])))
+    first = series[:, 0]
+    samples = effective_count(first) * effective_rank((first.conj().T @ first).astype(complex))
+    return np.where(peaks * samples > 4 + np.log(samples * ports**2), np.minimum(peaks, 1), 0)
+
+
+def count_over_ports(covariance: np.ndarray, trailing: np.ndarray) -> np.ndarray:
+    """How many independent ports one end's covariance (..., port, port) is worth."""
+    power = real_diagonal(covariance)
+    return divide(power.sum(-1) ** 2, np.maximum(abs(covariance) ** 2, trailing * outer(power)).sum((-1, -2)))
+
+
 def count_across_band(h: np.ndarray) -> float:
     """Independent frequencies in H shaped (sweep, frequency, rx, tx)."""
     links = some_links(h[spread(len(h), _MOST_SERIES // _MOST_LINKS)])
@@ -145,6 +172,6 @@ def independent_samples(h: np.ndarray, *, end: End = "rx") -> float:
     if h.ndim not in (3, 4) or not h.size:
         raise InputError(f"H needs the shape (sweep, rx, tx) or (sweep, frequency, rx, tx), not {h.shape}.")
     h = np.nan_to_num(h[:, None] if h.ndim == 3 else h)
-    other_ports = effective_rank(summed_covariance(h, "tx").sum(0))
+    other_ports = count_over_ports(summed_covariance(h, "tx").sum(0), trailing_coherence(seen_from(h, "tx")))
     some_frequencies = h[:, spread(h.shape[1], _MOST_SERIES // _MOST_LINKS)]
     return float(count_along_track(some_frequencies) * count_across_band(h) * other_ports)

@@ -37,3 +37,8 @@ def format_quantity(value: float, unit: str, digits: int = 6) -> str:
         return "unknown"
     step = min(max(math.floor(math.log10(abs(value)) / 3), -4), 4) if value else 0
     return f"{float(f'{value / 1000.0**step:.{digits}g}'):.15g} {_PREFIXES[step]}{unit}"
+
+
+def counted(number: float, noun: str) -> str:
+    """Such as ``1 sweep`` or ``12 sweeps``."""
+    return f"{number:.0f} {noun}{'' if round(number, 0) == 1 else 's'}"

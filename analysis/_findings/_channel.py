@@ -14,6 +14,7 @@ from .._link_capacity import known
 from .._precision import STILL_BELOW, is_still, precision, wavelength_m
 from .._results import KIND_NAMES, Correlation, Finding
 from .._uncertainty import autocorrelation, correlation_interval
+from .._units import counted
 
 _WIDE_INTERVAL = 0.1
 _WEAK_SNR_DB = 15
@@ -23,11 +24,12 @@ _BRISK_WALK_M_S = 2.0
 def few_samples(evaluation: Evaluation) -> Iterator[Finding]:
     state = precision(evaluation)
     if state and state.half_width > _WIDE_INTERVAL:
+        worth = counted(evaluation.independent_samples("rx"), "independent sample")
         yield Finding(
             "few_samples",
-            f"{evaluation.link.sweeps} sweep(s) are worth only {evaluation.independent_samples('rx'):.0f} "
-            f"independent sample(s), so fading |ρ| is uncertain by ±{state.half_width:.2f} and tends to read "
-            f"high. Average over a wider band, or move further: {state}.",
+            f"With only {worth} in {counted(evaluation.link.sweeps, 'sweep')}, fading |ρ| is uncertain by "
+            f"up to ±{state.half_width:.2f} and tends to read high. Average over a wider band, or move "
+            f"further: {state}.",
         )
 
 
@@ -41,7 +43,7 @@ def not_moving(evaluation: Evaluation) -> Iterator[Finding]:
     if evaluation.link.samples >= 3 and _stands_still(evaluation):
         yield Finding(
             "not_moving",
-            f"The channel has hardly changed in {evaluation.link.sweeps} sweep(s), so they count as one and "
+            f"The channel has hardly changed in {evaluation.link.samples} samples, so they count as one and "
             "show this one place, not the fading. Move the antenna over many wavelengths.",
         )
 

@@ -16,8 +16,14 @@ from ._selection import FrequencyAxis, track_axis
 from ._tables import BASIS_NAMES
 
 _Y_LABEL = "Capacity (bit/s/Hz)"
-_POWER_SPLITS = (("Equal power", False, colour(0)), ("Water-filling", True, colour(1)))
 _HINT = "Capacity needs a link, S-parameters or patterns."
+
+
+def _split_curve(x: np.ndarray, y: np.ndarray, *, filled: bool) -> Curve:
+    # At high SNR the two all but coincide, so one is broken to let the other show.
+    return (
+        Curve("Water-filling", x, y, colour(1), "dotted") if filled else Curve("Equal power", x, y, colour(0))
+    )
 
 
 def _at_snr(assessment: Assessment) -> str:
@@ -35,8 +41,7 @@ def per_sweep_plot(assessment: Assessment) -> Plot:
         return Plot(title, hint="Capacity for each sweep needs a link: give its Tx and Rx ports.")
     x, x_label = track_axis(assessment, assessment.samples)
     curves = [
-        Curve(label, x, capacity.measured(filled=filled).mean(1), shade)
-        for label, filled, shade in _POWER_SPLITS[::-1]
+        _split_curve(x, capacity.measured(filled=filled).mean(1), filled=filled) for filled in (False, True)
     ]
     return Plot(title, x_label, _Y_LABEL, curves)
 
@@ -52,8 +57,7 @@ def cdf_plot(assessment: Assessment) -> Plot:
     curves = [Curve("Ideal i.i.d.", *cdf(capacity.ideal.trials(capacity.snr_db)), GREY, "dashed")]
     if capacity.is_measured:
         curves += [
-            Curve(label, *cdf(capacity.measured(filled=filled)), shade)
-            for label, filled, shade in _POWER_SPLITS
+            _split_curve(*cdf(capacity.measured(filled=filled)), filled=filled) for filled in (False, True)
         ]
     else:
         for index, model in enumerate(capacity.predictions):
@@ -78,11 +82,11 @@ def snr_plot(assessment: Assessment) -> Plot:
             "dashed",
         )
     ]
-    for label, filled, shade in _POWER_SPLITS if capacity.is_measured else ():
+    for filled in (False, True) if capacity.is_measured else ():
         means = [
             known(capacity.measured(at, filled=filled, step=_thinning(assessment))).mean() for at in snr_db
         ]
-        curves.append(Curve(label, snr_db, np.array(means), shade))
+        curves.append(_split_curve(snr_db, np.array(means), filled=filled))
     for model in capacity.predictions[:1]:
         curves.append(
             Curve("Monte Carlo", snr_db, np.array([model.trials(at).mean() for at in snr_db]), colour(2))
@@ -113,13 +117,12 @@ def frequency_plot(assessment: Assessment) -> Plot:
         assert assessment.link.wide
         h = assessment.link.wide.h[:, points]
         modes = channel_eigenvalues(capacity.scaled(h[spread(len(h), max(1600 // h[0, 0].size, 30))], points))
-        for label, filled, shade in _POWER_SPLITS:
+        for filled in (False, True):
             curves.append(
-                Curve(
-                    label,
+                _split_curve(
                     x,
                     capacity_of_modes(modes, h.shape[-1], capacity.snr_db, filled=filled).mean(0),
-                    shade,
+                    filled=filled,
                 )
             )
     else:

@@ -73,7 +73,8 @@ def pair_colour(pair: Pair) -> str:
 
 
 def port_colour(port: int) -> str:
-    return colour(port + 1)
+    # Ports 1 and 2, or 3 and 4, differ from each other and from the colour of their pair.
+    return colour((2, 3, 8, 6, 4, 5, 7, 0, 1)[(port - 1) % 9])
 
 
 def term_name(receiver: int, source: int) -> str:

@@ -13,7 +13,7 @@ from ...analysis._limits import LIMITS, Verdict
 from ...analysis._merit import Merit
 from ...analysis._results import KIND_NAMES
 from ...analysis._s_parameters import list_ports
-from ...analysis._units import format_quantity
+from ...analysis._units import counted, format_quantity
 from ._plot import Table
 from ._selection import Pair
 
@@ -143,7 +143,7 @@ def setup_table(assessment: Assessment) -> Table:
         "Instrument": f"{details.get('identity', '')}{' (simulated)' if details.get('simulated') else ''}",
         "Started": details.get("started"),
         "Calibration": subject.calibration if subject.network else "",
-        "Frequencies": f"{describe(axis_hz)}, {len(axis_hz)} point(s)",
+        "Frequencies": f"{describe(axis_hz)}, {counted(len(axis_hz), 'point')}",
         "Settings": _settings_text(details.get("settings")),
     }
     if run := subject.link:
@@ -152,14 +152,14 @@ def setup_table(assessment: Assessment) -> Table:
     if state := assessment.precision:
         source = str(details.get("position_source") or "the data").replace("_", " ")
         rows["Track"] = state.wavelengths > 0 and f"{state.wavelengths:.1f} λ (from {source})"
-        rows["Precision"] = f"{assessment.independent_samples('rx'):.0f} independent samples; {state}"
+        rows["Precision"] = f"{counted(assessment.independent_samples('rx'), 'independent sample')}; {state}"
     return Table("Set-up", (), [(name, str(value)) for name, value in rows.items() if value])
 
 
 def _settings_text(settings: object) -> str:
     if not isinstance(settings, Mapping):
         return ""
-    texts = {"ifbw_hz": "IF bandwidth {:g} Hz", "power_dbm": "{:g} dBm", "averages": "{:g} average(s)"}
+    texts = {"ifbw_hz": "IF bandwidth {:g} Hz", "power_dbm": "{:g} dBm", "averages": "averaging {:g}"}
     return ", ".join(
         text.format(settings[key])
         for key, text in texts.items()

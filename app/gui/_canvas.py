@@ -74,7 +74,7 @@ class Canvas(pg.PlotWidget):
         super().__init__(enableMenu=False)
         self._item, self._box = self.getPlotItem(), self.getViewBox()
         self._item.hideButtons()
-        self._item.layout.setContentsMargins(2, 6, 10, 0)
+        self._item.layout.setContentsMargins(2, 6, 10, 3)
         self._box.disableAutoRange()
         self._plot, self._frame = Plot(""), ("", "", "")
         self._traces: list[_Trace] = []

@@ -28,8 +28,8 @@ class CursorBar(QWidget):
         )
         self.band = Field(
             parse_band,
-            placeholder="2.4:2.5GHz",
-            tip="Average fading, pattern and S-parameter correlation over a band, or over 'all'",
+            placeholder="none, or LO:HI",
+            tip="Also average over a band such as 2.4:2.5GHz, or over 'all'",
         )
         self.window_size = Choice(_WINDOWS, "The sweeps that fading correlation is averaged over")
         self.restart_button = button(

@@ -1,219 +1,33 @@
-"""The views. Each lays out its tiles, and names a function that fills them on the engine's thread."""
+"""The views of a link and of patterns."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from functools import lru_cache, partial
-from typing import Any, ClassVar
+from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QSpinBox, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSpinBox
 
-from ...analysis import AnalysisOptions, InputError
 from ...analysis._analysis import Assessment
-from ...analysis._evaluation import Evaluation
-from ...analysis._subject import Subject
 from ..figures import _capacity as capacity
 from ..figures import _correlation as correlation
 from ..figures import _fading as fading
 from ..figures import _tables as tables
 from ..figures import _transmission as transmission
-from ..figures._network import NetworkFigures
 from ..figures._patterns import PatternFigures
 from ..figures._plot import Plot
-from ..figures._selection import TRACE_SETS, Selection
+from ..figures._selection import Selection
 from ._engine import Builder, Content
-from ._fields import Choice, button, configured, plain_label, row
-from ._panels import CardTile, PlotTile, TableTile, Tile
+from ._fields import Choice
+from ._page import Page, Row
+from ._panels import CardTile, PlotTile, TableTile
 
-# A tile's class, then its row, column, row span and column span.
-Place = tuple[type[PlotTile] | type[TableTile], int, int, int, int]
 _NEEDS_LINK = "This needs a link. Name Tx and Rx ports: under Set-up for a run, under Analysis for a file."
-
-
-class Page(QWidget):
-    """Content under the key ``message`` is shown in place of the tiles."""
-
-    title: ClassVar[str]
-    places: ClassVar[Mapping[str, Place]]
-    row_shares: ClassVar[tuple[int, ...]] = (1, 1)
-
-    changed = Signal()
-    save_requested = Signal(str)
-    frequency_picked = Signal(float)
-    pair_picked = Signal(tuple)
-
-    def __init__(self, *controls: QWidget | str | None) -> None:
-        super().__init__()
-        self.tiles: dict[str, Any] = {}
-        self.message = plain_label()
-        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._stack, self._grid = QStackedWidget(), configured(QGridLayout(), spacing=4)
-        self._grid.setContentsMargins(0, 0, 0, 0)
-        self._stack.addWidget(self.message)
-        self._stack.addWidget(holder := QWidget())
-        holder.setLayout(self._grid)
-        layout = configured(QVBoxLayout(self), spacing=4)
-        layout.setContentsMargins(4, 4, 4, 4)
-        if controls:
-            layout.addWidget(row(*controls))
-        layout.addWidget(self._stack, 1)
-        for control in controls:
-            if isinstance(control, Choice):
-                control.currentIndexChanged.connect(self.changed)
-            elif isinstance(control, QCheckBox):
-                control.toggled.connect(self.changed)
-            elif isinstance(control, QSpinBox):
-                control.valueChanged.connect(self.changed)
-
-    def builder(self) -> Builder | None:
-        raise NotImplementedError
-
-    def choices(self) -> dict[str, Any]:
-        """The fields of the selection that this page's controls set."""
-        return {}
-
-    def present(self, content: Content, assessment: Assessment | None = None) -> None:
-        if "message" in content:
-            self.message.setText(content["message"])
-            self._stack.setCurrentIndex(0)
-            return
-        self._stack.setCurrentIndex(1)
-        # Tiles are made on first use, which keeps the start quick.
-        self.tiles = self.tiles or {key: self._add_tile(key, *place) for key, place in self.places.items()}
-        for key, tile in self.tiles.items():
-            tile.present(content[key])
-            if assessment and isinstance(tile, PlotTile):
-                band_hz = (
-                    assessment.subject.frequency_hz[assessment.points][[0, -1]]
-                    if assessment.is_band
-                    else None
-                )
-                markers_hz = self.choices().get("markers_hz", ())
-                tile.canvas.mark(
-                    assessment.frequency_hz, None if band_hz is None else tuple(band_hz), markers_hz
-                )
-
-    def _add_tile(self, key: str, kind: type[PlotTile] | type[TableTile], *place: int) -> Tile:
-        tile, (top, left, height, width) = kind(), place
-        self._grid.addWidget(tile, top, left, height, width)
-        self._grid.setRowStretch(top, self.row_shares[top])
-        for column in range(left, left + width):
-            self._grid.setColumnStretch(column, 1)
-        tile.save_requested.connect(lambda: self.save_requested.emit(key))
-        if isinstance(tile, PlotTile):
-            tile.canvas.frequency_picked.connect(self.frequency_picked)
-        if isinstance(tile, CardTile):
-            tile.readout.pair_picked.connect(self.pair_picked)
-        return tile
-
-
-@lru_cache(maxsize=16)
-def _beside(subject: Subject, options: AnalysisOptions) -> Evaluation:
-    """Held data under the same cursor. Efficiencies and the cap belong to the main antenna alone."""
-    options = replace(options, efficiency=None, capped=None)
-    try:
-        return Evaluation(subject, options)
-    except InputError:
-        return Evaluation(subject, replace(options, band_hz=None))
-
-
-def _evaluated(others: Mapping[str, Subject], main: Assessment) -> dict[str, Evaluation]:
-    return {
-        name: _beside(subject, replace(main.options, at_hz=main.frequency_hz))
-        for name, subject in others.items()
-    }
-
-
-class BenchPage(Page):
-    title = "Bench"
-    places: ClassVar = {
-        "magnitude": (PlotTile, 0, 0, 1, 3),
-        "ecc": (PlotTile, 0, 3, 1, 3),
-        "phase": (PlotTile, 1, 0, 1, 2),
-        "smith": (PlotTile, 1, 2, 1, 2),
-        "isolation": (PlotTile, 1, 4, 1, 2),
-        "markers": (TableTile, 2, 0, 1, 3),
-        "figures": (TableTile, 2, 3, 1, 3),
-    }
-    row_shares = (6, 5, 5)
-    touchstone_requested = Signal()
-
-    def __init__(self) -> None:
-        self._held: dict[str, Subject] = {}
-        self._markers_hz: tuple[float, ...] = ()
-        self._shown: Assessment | None = None
-        self.traces = Choice({name: name for name in TRACE_SETS})
-        self.marker_button = button("Add marker", self._add_marker, "Put a marker where the cursor is")
-        self.hold_button = button("Hold traces", self._hold, "Keep these traces, to compare with later ones")
-        self.clear_button = button("Clear", self._clear, "Remove markers and held traces")
-        self.save_button = button(
-            "Save Touchstone…", lambda: self.touchstone_requested.emit(), "Save the sweep that is shown"
-        )
-        super().__init__(
-            "Traces",
-            self.traces,
-            self.marker_button,
-            self.hold_button,
-            self.clear_button,
-            None,
-            self.save_button,
-        )
-
-    def choices(self) -> dict[str, Any]:
-        return {"traces": self.traces.value(), "markers_hz": self._markers_hz}
-
-    def builder(self) -> Builder:
-        return partial(self._build, dict(self._held))
-
-    @staticmethod
-    def _build(held: Mapping[str, Subject], assessment: Assessment, selection: Selection) -> Content:
-        if assessment.subject.network is None:
-            return {
-                "message": "This view needs S-parameters. Connect an analyser, or open a Touchstone file."
-            }
-        networks = {name: subject.network for name, subject in held.items() if subject.network}
-        figures, pair = NetworkFigures(assessment, selection, networks), selection.pair_in(assessment.subject)
-        return {
-            **{
-                key: getattr(figures, key)()
-                for key in ("magnitude", "phase", "smith", "isolation", "markers")
-            },
-            "ecc": figures.ecc(_evaluated(held, assessment)),
-            "figures": tables.merit_table(f"Antenna at {assessment.where}", assessment.antenna_merits, pair),
-        }
-
-    def present(self, content: Content, assessment: Assessment | None = None) -> None:
-        self._shown = None if "message" in content else assessment
-        for control in (self.marker_button, self.hold_button, self.save_button):
-            control.setEnabled(self._shown is not None)
-        self.clear_button.setEnabled(bool(self._held or self._markers_hz))
-        super().present(content, assessment)
-
-    def _add_marker(self) -> None:
-        if self._shown:
-            self._markers_hz = tuple(dict.fromkeys((*self._markers_hz, self._shown.frequency_hz)))
-            self.changed.emit()
-
-    def _hold(self) -> None:
-        if self._shown:
-            self._held[f"held {len(self._held) + 1}"] = self._shown.subject
-            self.changed.emit()
-
-    def _clear(self) -> None:
-        self._held, self._markers_hz = {}, ()
-        self.changed.emit()
 
 
 class CampaignPage(Page):
     title = "Campaign"
-    places: ClassVar = {
-        "signal": (CardTile, 0, 0, 1, 1),
-        "channel": (CardTile, 0, 1, 1, 1),
-        "fading": (CardTile, 1, 0, 1, 1),
-        "s_parameter": (CardTile, 1, 1, 1, 1),
-        "level": (PlotTile, 2, 0, 1, 2),
-    }
-    row_shares = (5, 5, 4)
+    rows = (
+        Row(5, signal=CardTile, channel=CardTile),
+        Row(5, fading=CardTile, s_parameter=CardTile),
+        Row(4, level=PlotTile),
+    )
 
     def __init__(self) -> None:
         self.against = Choice({False: "frequency", True: "distance or time"})
@@ -240,87 +54,13 @@ class CampaignPage(Page):
         return {**cards, "level": level}
 
 
-class ComparePage(Page):
-    title = "Compare"
-    places: ClassVar = {"plot": (PlotTile, 0, 0, 1, 1), "table": (TableTile, 1, 0, 1, 1)}
-    row_shares = (5, 2)
-    overlay_requested = Signal()
-
-    def __init__(self) -> None:
-        self._overlays: dict[str, Subject] = {}
-        self._shown: Subject | None = None
-        self.families = {
-            key: configured(QCheckBox(name), checked=True) for key, name in correlation.FAMILIES.items()
-        }
-        self.add_button = button(
-            "Overlay files…", lambda: self.overlay_requested.emit(), "Another recording or antenna"
-        )
-        self.hold_button = button(
-            "Hold this", self._hold, "Keep what is shown, to compare with what you open or measure next"
-        )
-        self.clear_button = button("Clear", self._clear, "Remove the overlays")
-        super().__init__(*self.families.values(), None, self.add_button, self.hold_button, self.clear_button)
-
-    def add_overlay(self, subject: Subject) -> None:
-        if not self._overlays and subject.link:
-            # Two runs' single sweeps are only noise to compare.
-            for key in ("signal", "channel"):
-                self.families[key].setChecked(False)
-        self._overlays[f"({len(self._overlays) + 2}) {subject.name}"] = subject
-        self.changed.emit()
-
-    def builder(self) -> Builder:
-        return partial(
-            self._build,
-            dict(self._overlays),
-            tuple(key for key, box in self.families.items() if box.isChecked()),
-        )
-
-    @staticmethod
-    def _build(
-        overlays: Mapping[str, Subject],
-        families: tuple[str, ...],
-        assessment: Assessment,
-        selection: Selection,
-    ) -> Content:
-        everything = {
-            f"{'(1) ' if overlays else ''}{assessment.subject.name}": assessment,
-            **_evaluated(overlays, assessment),
-        }
-        return {
-            "plot": correlation.compare_plot(everything, selection, families),
-            "table": correlation.compare_table(everything, selection, families),
-        }
-
-    def present(self, content: Content, assessment: Assessment | None = None) -> None:
-        self._shown = assessment.subject if assessment else None
-        self.hold_button.setEnabled(self._shown is not None)
-        self.add_button.setEnabled(self._shown is not None)
-        self.clear_button.setEnabled(bool(self._overlays))
-        super().present(content, assessment)
-
-    def _hold(self) -> None:
-        if self._shown:
-            self.add_overlay(self._shown)
-
-    def _clear(self) -> None:
-        self._overlays = {}
-        self.changed.emit()
-
-
 class FadingPage(Page):
     title = "Fading"
-    places: ClassVar = {
-        "convergence": (PlotTile, 0, 0, 1, 1),
-        "envelope": (PlotTile, 0, 1, 1, 1),
-        "displacement": (PlotTile, 0, 2, 1, 1),
-        "doppler": (PlotTile, 1, 0, 1, 1),
-        "delay": (PlotTile, 1, 1, 1, 1),
-        "waterfall": (PlotTile, 1, 2, 1, 1),
-        "diversity": (PlotTile, 2, 0, 1, 1),
-        "figures": (TableTile, 2, 1, 1, 2),
-    }
-    row_shares = (1, 1, 1)
+    rows = (
+        Row(1, convergence=PlotTile, envelope=PlotTile, displacement=PlotTile),
+        Row(1, doppler=PlotTile, delay=PlotTile, waterfall=PlotTile),
+        Row(1, diversity=PlotTile, figures=TableTile),
+    )
 
     def builder(self) -> Builder:
         return self._build
@@ -343,14 +83,11 @@ class FadingPage(Page):
 
 class CapacityPage(Page):
     title = "Capacity"
-    places: ClassVar = {
-        "cdf": (PlotTile, 0, 0, 1, 1),
-        "snr": (PlotTile, 0, 1, 1, 1),
-        "sweeps": (PlotTile, 1, 0, 1, 1),
-        "frequency": (PlotTile, 1, 1, 1, 1),
-        "table": (TableTile, 2, 0, 1, 2),
-    }
-    row_shares = (6, 6, 5)
+    rows = (
+        Row(6, cdf=PlotTile, snr=PlotTile),
+        Row(6, sweeps=PlotTile, frequency=PlotTile),
+        Row(5, table=TableTile),
+    )
 
     def builder(self) -> Builder:
         return self._build
@@ -370,12 +107,10 @@ class CapacityPage(Page):
 
 class TransmissionPage(Page):
     title = "Transmission"
-    places: ClassVar = {
-        **{scheme: (PlotTile, 0, 2 * index, 1, 2) for index, scheme in enumerate(transmission.SCHEMES)},
-        "eigenvalues": (PlotTile, 1, 0, 1, 3),
-        "table": (TableTile, 1, 3, 1, 3),
-    }
-    row_shares = (5, 4)
+    rows = (
+        Row(5, **dict.fromkeys(transmission.SCHEMES, PlotTile)),
+        Row(4, eigenvalues=PlotTile, table=TableTile),
+    )
 
     def __init__(self) -> None:
         self.modulation = Choice({"qpsk": "QPSK", "16qam": "16-QAM"})
@@ -401,12 +136,10 @@ class TransmissionPage(Page):
 
 class PatternsPage(Page):
     title = "Patterns"
-    places: ClassVar = {
-        "elevation": (PlotTile, 0, 0, 1, 1),
-        "azimuth": (PlotTile, 0, 1, 1, 1),
-        "sphere": (PlotTile, 1, 0, 1, 1),
-        "figures": (TableTile, 1, 1, 1, 1),
-    }
+    rows = (
+        Row(1, elevation=PlotTile, azimuth=PlotTile),
+        Row(1, sphere=PlotTile, figures=TableTile),
+    )
 
     def __init__(self) -> None:
         self.port = Choice()

@@ -66,6 +66,7 @@ class Tile(QFrame):
         self._column.setContentsMargins(6, 1, 2, 2)
         self._column.addLayout(header)
         self._column.addWidget(body, 1)
+        self.setMinimumSize(120, 80)
         # Tiles share the page evenly, whatever they hold.
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
 

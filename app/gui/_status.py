@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QTextBrowser
 
+from ...analysis._units import counted
 from ..acquisition import State, Status
 from ..acquisition._estimate import format_size
 from ._engine import Summary
@@ -51,8 +52,8 @@ def run_text(status: Status) -> str:
         f"{status.sweeps_per_s:.3g} sweeps/s"
         if status.state is State.RUNNING
         else status.message or status.state.value,
-        f"step {status.steps_done} of {status.steps}" if status.steps else f"{status.sweeps} sweeps",
-        status.gaps and f"{status.gaps} gap(s)",
+        f"step {status.steps_done} of {status.steps}" if status.steps else counted(status.sweeps, "sweep"),
+        status.gaps and counted(status.gaps, "gap"),
         status.recording and f"● {status.recording.name} {format_size(status.size_bytes)}",
     ]
     return " · ".join(str(part) for part in parts if part)
@@ -64,7 +65,7 @@ def file_text(summary: Summary) -> str:
         subject.name,
         subject.details.get("simulated") and "simulated",
         subject.calibration != "unknown" and subject.calibration,
-        subject.run and f"{subject.run.sweeps} sweeps",
+        subject.run and counted(subject.run.sweeps, "sweep"),
     ]
     return " · ".join(str(part) for part in parts if part)
 
@@ -75,7 +76,7 @@ def precision_text(summary: Summary | None) -> str:
     state = summary.precision
     parts = [
         state and state.wavelengths > 0 and f"{state.wavelengths:.1f} λ",
-        summary.independent_samples > 0 and f"{summary.independent_samples:.0f} independent samples",
+        summary.independent_samples > 0 and counted(summary.independent_samples, "independent sample"),
         state and f"{'✓ ' if state.reached else ''}{state}",
     ]
     return " · ".join(str(part) for part in parts if part)

@@ -1,14 +1,12 @@
 """The spacing study, which needs no data."""
 
-from typing import ClassVar
-
 from PySide6.QtWidgets import QSpinBox
 
 from ...analysis._sources import Progress
 from .._parsing import parse_numbers
 from ._engine import Content
 from ._fields import Choice, Field, button
-from ._pages import Page
+from ._page import Page, Row
 from ._panels import PlotTile, TableTile
 from ._tasks import Tasks
 
@@ -20,12 +18,7 @@ _INVITATION = (
 
 class StudyPage(Page):
     title = "Study"
-    places: ClassVar = {
-        "correlation": (PlotTile, 0, 0, 1, 1),
-        "capacity": (PlotTile, 0, 1, 1, 1),
-        "efficiency": (PlotTile, 1, 0, 1, 1),
-        "table": (TableTile, 1, 1, 1, 1),
-    }
+    rows = (Row(1, correlation=PlotTile, capacity=PlotTile), Row(1, efficiency=PlotTile, table=TableTile))
 
     def __init__(self, tasks: Tasks) -> None:
         self._tasks = tasks

@@ -187,7 +187,7 @@ class MainWindow(QMainWindow):
     def _restore(self) -> None:
         settings = self._settings
         self.resize(self.screen().availableSize().boundedTo(QSize(1366, 768)))
-        self.resizeDocks(self._docks, [440, 190], Qt.Orientation.Vertical)
+        self.resizeDocks(self._docks, [490, 150], Qt.Orientation.Vertical)
         self.resizeDocks(self._docks[:1], [self.side.minimumWidth()], Qt.Orientation.Horizontal)
         for key, restore in (("geometry", self.restoreGeometry), ("layout", self.restoreState)):
             if isinstance(stored := settings.value(key), QByteArray):

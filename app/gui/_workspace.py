@@ -11,10 +11,12 @@ from ...analysis import AnalysisOptions, InputError
 from ...analysis._analysis import Assessment
 from ..figures._selection import Selection
 from . import _pages as pages
+from ._comparing_pages import BenchPage, ComparePage
 from ._cursor_bar import CursorBar
 from ._engine import Engine, Summary
 from ._feeds import Feed, LiveFeed, Span
 from ._fields import configured, plain_label
+from ._page import Page
 from ._study_page import StudyPage
 from ._tasks import Tasks
 from ._timeline import Timeline
@@ -40,7 +42,7 @@ class Workspace(QWidget):
         self.cursor_bar, self.timeline, self.tabs = CursorBar(), Timeline(), QTabWidget(documentMode=True)
         self.banner = plain_label()
         self.banner.setStyleSheet("background: #f6d9a6; color: #1c1e21; padding: 5px;")
-        self.bench, self.campaign, self.compare = pages.BenchPage(), pages.CampaignPage(), pages.ComparePage()
+        self.bench, self.campaign, self.compare = BenchPage(), pages.CampaignPage(), ComparePage()
         self.patterns, self.study = pages.PatternsPage(), StudyPage(tasks)
         others = pages.FadingPage(), pages.CapacityPage(), pages.TransmissionPage()
         self.pages = [self.bench, self.campaign, self.compare, *others, self.patterns, self.study]
@@ -66,7 +68,7 @@ class Workspace(QWidget):
         return self._engine.request.feed
 
     @property
-    def page(self) -> pages.Page:
+    def page(self) -> Page:
         return self.pages[self.tabs.currentIndex()]
 
     @property
