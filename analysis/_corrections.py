@@ -160,7 +160,7 @@ def _corrector(corrections: Corrections, layout: Layout) -> Correct:
 
 
 def _cable_remover(cables: Mapping[int, Cable], layout: Layout) -> Correct:
-    from skrf.network import connect_s, inv
+    from skrf.network import innerconnect_s, inv
 
     port_indices(list(cables), sorted({*layout.receivers, *layout.sources}))
     s = {
@@ -177,9 +177,12 @@ def _cable_remover(cables: Mapping[int, Cable], layout: Layout) -> Correct:
         # Dividing is exact for matched cables, and all that can be done without the full matrix.
         if not needs_cascade or not np.isfinite(values).all():
             return values / transmission
+        count = len(layout.sources)
         for inverse in inverses:
             # Each connection moves the first port to the end, so a full round restores the order.
-            values = connect_s(values.astype(complex), 0, inverse, 1)
+            both = np.zeros((len(values), count + 2, count + 2), complex)
+            both[:, :count, :count], both[:, count:, count:] = values, inverse
+            values = innerconnect_s(both, 0, count + 1)
         return values
 
     return remove

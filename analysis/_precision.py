@@ -8,11 +8,10 @@ import numpy as np
 from ._constants import SPEED_OF_LIGHT
 from ._correlation import End, channel_covariance, coefficients
 from ._evaluation import Evaluation
-from ._uncertainty import correlation_interval, samples_for_precision, spread
+from ._uncertainty import STILL_BELOW, correlation_interval, samples_for_precision, spread
 
 # In a 3D-uniform field a track gives two independent samples per wavelength.
 _SAMPLES_PER_WAVELENGTH = 2
-STILL_BELOW = 1.5
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from ._correlation import End, seen_from, summed_covariance
 from ._errors import InputError
 from ._linalg import divide, effective_rank, outer, real_diagonal
 
+STILL_BELOW = 1.5
 _MOST_LINKS = 4
 _MOST_SERIES = 36
 _FEWEST_SWINGS = 10
@@ -107,6 +108,10 @@ def dominant_path(series: np.ndarray) -> DominantPath | None:
     steady = float(np.sum(abs(series.mean(0)) ** 2) / mean_power.sum())
     if not 0 < variance < 0.75 or steady > 0.98:
         return None
+    # An antenna that was put down also has a steady power, but only for part of the run.
+    activity = [part.var(0).sum() for part in np.array_split(power, 4)]
+    if min(activity) < 0.03 * max(activity):
+        return None
     count, _, noise = _count_from_lags(swings.astype(np.complex64))
     if count < _FEWEST_SWINGS or variance > 1 - 2 / count - 6 * np.sqrt(noise / count):
         return None
@@ -128,7 +133,9 @@ def count_along_track(h: np.ndarray) -> float:
         return 1.0
     # A direct path stays correlated for ever, but only the scatter round it has to be averaged out.
     direct = dominant_path(series)
-    return max(effective_count(series), direct.count if direct else 1)
+    count = max(effective_count(series), direct.count if direct else 1)
+    # Noise lifts the count of an antenna at rest slightly above one.
+    return count if count >= STILL_BELOW else 1.0
 
 
 def trailing_coherence(h: np.ndarray) -> np.ndarray:

@@ -11,9 +11,9 @@ from .._evaluation import Evaluation
 from .._frequencies import is_even
 from .._linalg import divide, effective_rank, power_db
 from .._link_capacity import known
-from .._precision import STILL_BELOW, is_still, precision, wavelength_m
+from .._precision import is_still, precision, wavelength_m
 from .._results import KIND_NAMES, Correlation, Finding
-from .._uncertainty import autocorrelation, correlation_interval
+from .._uncertainty import STILL_BELOW, autocorrelation, correlation_interval
 from .._units import counted
 
 _WIDE_INTERVAL = 0.1
