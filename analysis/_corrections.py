@@ -190,6 +190,7 @@ def _cable_remover(cables: Mapping[int, Cable], layout: Layout) -> Correct:
 
 def _time_gate(gate: Gate, layout: Layout) -> Correct:
     import skrf
+    from scipy.signal import get_window
 
     axis_hz, count = layout.frequency_hz, len(layout.frequency_hz)
     if count < 16 or not is_even(axis_hz):
@@ -208,7 +209,7 @@ def _time_gate(gate: Gate, layout: Layout) -> Correct:
         impulse, gate.start_s, gate.stop_s, window=("tukey", 0.3), fft_window=None, t_unit="s"
     )
     in_time = (np.fft.ifft(gated.s[:, 0, 0]) * count)[:, None, None]
-    taper = np.sin(np.pi * (np.arange(count) + 0.5) / count)[:, None, None]
+    taper = get_window("cosine", count)[:, None, None]
     is_gated = np.outer(np.isin(layout.receivers, layout.rx), np.isin(layout.sources, layout.tx)) | (
         not layout.tx
     )

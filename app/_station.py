@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..analysis import InputError, Layout, Sweep
-from ..drivers import Positioner
+from ..drivers import InstrumentError, Positioner, StoppedError
 from ._errors import is_expected
 from .acquisition import Acquisition, Estimate, Setup, Status, estimate_run
 
@@ -120,9 +120,15 @@ class Station:
             getattr(self._run, method)(*arguments, **options)
 
     def move(self, setup: Setup, method: str, *arguments: Any, **options: Any) -> tuple[float, float, float]:
-        positioner = self._open_positioner(setup)
-        getattr(positioner, method)(*arguments, **options)
-        return positioner.position_m
+        try:
+            getattr(self._open_positioner(setup), method)(*arguments, **options)
+        except InstrumentError as error:
+            # These two give up the position anyway, so they may also replace a link that has failed.
+            if method not in ("unlock", "home") or isinstance(error, StoppedError):
+                raise
+            self.release_positioner()
+            getattr(self._open_positioner(setup), method)()
+        return self._open_positioner(setup).position_m
 
     def _open_positioner(self, setup: Setup) -> Positioner:
         if self._positioner is None or self._positioner_resource != setup.positioner:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-_RETUNING_S = 5e-6
+_RETUNING_S = 2e-6
 _SINGLE_FREQUENCY_TYPES = ("CW", "POIN", "POW", "PHAS")
 
 

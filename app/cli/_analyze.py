@@ -1,13 +1,11 @@
-from dataclasses import asdict
 from typing import Any
 
 import click
 
-from ...analysis import Analysis, InputError
+from ...analysis import InputError
 from ...analysis._corrections import Corrections, to_settings
 from ...analysis._limits import check_limits
 from ...analysis.formats import update_recording_details
-from .._json import to_json
 from ._input_options import (
     LIMIT_FAILED,
     InputCommand,
@@ -17,6 +15,7 @@ from ._input_options import (
     limits_from,
     opened,
 )
+from ._printing import show_results
 from ._types import say
 
 
@@ -43,12 +42,6 @@ def analyze(as_json: bool, store_corrections: bool, **flags: Any) -> None:
     if store_corrections:
         update_recording_details(flags["inputs"][0], {"corrections": to_settings(corrections)})
         say("The corrections are stored; the sweeps are unchanged.")
-    if as_json:
-        limits = {"limits": [asdict(verdict) for verdict in verdicts]} if verdicts else {}
-        click.echo(to_json(Analysis(assessment).to_dict() | limits))
-    else:
-        from ._printing import print_results
-
-        print_results(assessment, verdicts)
+    show_results(assessment, verdicts, as_json=as_json)
     if not all(verdict.passed for verdict in verdicts):
         raise click.exceptions.Exit(LIMIT_FAILED)

@@ -4,13 +4,15 @@ from typing import Any
 
 import click
 
-from ...analysis import InputError
+from ...analysis import AnalysisOptions, InputError
 from ...analysis.formats import open_recording
 from ...analysis.formats._output import check_new_file
-from ..acquisition import Acquisition, Consumer, Setup, State, estimate_run, load_setup
+from ..acquisition import Acquisition, Setup, State, estimate_run, load_setup
 from ._capture_progress import CaptureProgress, describe_progress
 from ._interruptible import run_interruptibly
+from ._live_analysis import LiveAnalysis
 from ._movement_options import movement_options, with_movement
+from ._printing import show_results
 from ._setup_options import connection_options, save_if_asked, setup_from_flags, sweep_options
 from ._types import PATH, Ports, Quantity, force_option, say
 
@@ -32,8 +34,22 @@ from ._types import PATH, Ports, Quantity, force_option, say
 @click.option("--out", type=PATH, help="The recording to write, such as run.rho.")
 @click.option("--resume", is_flag=True, help="Go on with the interrupted recording named by --out.")
 @click.option("--dry-run", is_flag=True, help="Only show how long it would take, and how large it would be.")
+@click.option(
+    "--precision", type=float, help="Stop when every fading |rho| is known this well, such as 0.05."
+)
+@click.option("--at", "at_hz", type=Quantity("Hz"), help="The frequency of the results. Default: mid-band.")
+@click.option("--json", "as_json", is_flag=True, help="Print the results as one JSON object.")
 @force_option
-def capture(out: Path | None, resume: bool, dry_run: bool, force: bool, **flags: Any) -> None:
+def capture(
+    out: Path | None,
+    resume: bool,
+    dry_run: bool,
+    force: bool,
+    precision: float | None,
+    at_hz: float | None,
+    as_json: bool,
+    **flags: Any,
+) -> None:
     """Record sweeps while an antenna moves, until a limit, the end of the plan or Ctrl-C.
 
     Sweep settings that are not given stay as they are on the analyser, whose set-up is restored afterwards.
@@ -45,6 +61,13 @@ def capture(out: Path | None, resume: bool, dry_run: bool, force: bool, **flags:
             f"{out}: A recording needs the extension .rho. `rhoscope export` makes other formats."
         )
     setup = _choose_setup(flags, out if resume else None)
+    live = LiveAnalysis(
+        AnalysisOptions(at_hz=at_hz)
+        if precision is None
+        else AnalysisOptions(at_hz=at_hz, precision=precision)
+    )
+    if precision and max(len(setup.tx), len(setup.rx)) < 2:
+        raise InputError("--precision needs a link with two ports at one end, to have a correlation.")
     if out and not resume and not dry_run:
         check_new_file(out, overwrite=force)
     save_if_asked(flags, setup, overwrite=force)
@@ -52,15 +75,21 @@ def capture(out: Path | None, resume: bool, dry_run: bool, force: bool, **flags:
         click.echo(run_interruptibly(lambda: estimate_run(setup), lambda: None))
         return
 
-    consumers: list[Consumer] = []
-    run = Acquisition(
-        setup, consumers=consumers, record_to=out, overwrite=force and not resume, append=resume
-    )
+    run = Acquisition(setup, consumers=[live], record_to=out, overwrite=force and not resume, append=resume)
+
+    def tick() -> None:
+        live.update()
+        if precision and live.is_precise:
+            run.stop(f"The precision of ±{precision:g} is reached.")
+        progress.tick()
+
     try:
-        with CaptureProgress(run) as progress:
-            run_interruptibly(run.run, run.stop, progress.tick)
+        with CaptureProgress(run, live.describe) as progress:
+            run_interruptibly(run.run, run.stop, tick)
     finally:
         _say_outcome(run, out)
+    if assessment := live.assessment(out.name if out else ""):
+        show_results(assessment, as_json=as_json)
 
 
 def _choose_setup(flags: dict[str, Any], resumed: Path | None) -> Setup:

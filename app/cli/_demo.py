@@ -10,6 +10,7 @@ from ...analysis._analysis import Assessment
 from .._opening import Reading, open_sources
 from ..report._document import write_report
 from ._display import has_display, needing_qt
+from ._printing import show_results
 from ._types import PATH, say
 
 _SWEEPS = 600
@@ -25,8 +26,6 @@ _SUFFIXES = (".rho", ".png", ".html")
 )
 def demo(headless: bool, out: Path | None) -> None:
     """Run a fading campaign on the simulated bench."""
-    from ._printing import print_results
-
     headless = headless or not has_display() or os.environ.get("QT_QPA_PLATFORM") == "offscreen"
     if headless:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
@@ -47,7 +46,7 @@ def demo(headless: bool, out: Path | None) -> None:
     with closing(open_sources([recording], (), Reading())) as sources:
         assessment = Assessment(sources.read(AnalysisOptions()), AnalysisOptions())
         write_report(assessment, report, events=sources.campaign.events if sources.campaign else ())
-    print_results(assessment)
+    show_results(assessment)
     say(f"Wrote {', '.join(str(path) for path in (recording, picture, report) if path.exists())}")
 
 

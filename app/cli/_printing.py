@@ -1,20 +1,29 @@
 """Results as text on standard output."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
 
-from rich import box
-from rich.console import Console
-from rich.table import Table as Grid
+import click
 
+from ...analysis import Analysis
 from ...analysis._analysis import Assessment
 from ...analysis._limits import Verdict
+from .._json import to_json
 from ..figures._plot import Table
-from ..figures._tables import result_tables
 
 _PIPED_WIDTH = 150
 
 
-def print_results(assessment: Assessment, verdicts: Sequence[Verdict] = ()) -> None:
+def show_results(assessment: Assessment, verdicts: Sequence[Verdict] = (), *, as_json: bool = False) -> None:
+    if as_json:
+        limits = {"limits": [asdict(verdict) for verdict in verdicts]} if verdicts else {}
+        click.echo(to_json(Analysis(assessment).to_dict() | limits))
+        return
+    from rich.console import Console
+
+    from ..figures._tables import result_tables
+
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = _PIPED_WIDTH
@@ -27,7 +36,10 @@ def print_results(assessment: Assessment, verdicts: Sequence[Verdict] = ()) -> N
             console.print()
 
 
-def _grid(table: Table) -> Grid:
+def _grid(table: Table) -> Any:
+    from rich import box
+    from rich.table import Table as Grid
+
     grid = Grid(box=box.SIMPLE_HEAD, show_header=bool(table.headings), show_edge=False, collapse_padding=True)
     for column, cells in enumerate(zip(*table.rows, strict=True)):
         # Numbers stay whole; the prose in a narrow terminal gives way.

@@ -211,8 +211,7 @@ class Instrument(QObject):
 
     def resume_recording(self) -> None:
         def go_on(path: Path, setup: Setup) -> None:
-            # Setting the origin again, unasked, would shift the rest of the plan.
-            self._show(setup := replace(setup, origin="kept"))
+            self._show(setup)
             self._begin(setup, path, append=True)
 
         for path in dialogs.ask_open_paths(self._window, "Resume an interrupted recording", _RECORDINGS):

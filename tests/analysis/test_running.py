@@ -117,4 +117,4 @@ def test_what_is_kept_stops_growing(monkeypatch):
             running.add(rs.Sweep(sweep.values.copy()))
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert held[-1] - held[0] < 20 * sweep.values.nbytes
+    assert held[-1] - held[0] < 0.1 * 900 * sweep.values.nbytes

@@ -26,7 +26,7 @@ REPLIES = {
         "SYST:PERS:MAN 'Acme';MOD 'One';*IDN?": "Acme,One,SIMULATED",
         "SENS1:FREQ:CENT 4GHz;SPAN 200MHz;STAR?": 3.9e9,
         "SENS1:SWE:TIME 1;TIME:AUTO?": 0,
-        "SENS1:SWE:TIME:AUTO ON;:SENS1:SWE:TIME?": 11 * 25e-6,
+        "SENS1:SWE:TIME:AUTO ON;:SENS1:SWE:TIME?": 11 * 22e-6,
         "SENS1:AVER:MODE POIN;MODE?": "POIN",
         "CALC1:PAR:MNUM 3,fast;SEL?": '"CH1_S12_3"',
         "SENS:CORR:CSET:CAT? NAME": '"Bench"',

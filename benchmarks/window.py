@@ -1,0 +1,37 @@
+"""Capture with recording, live analysis and the Campaign view on"""
+
+import json
+import subprocess
+import sys
+
+from rhoscope.app._simulator_process import SimulatorProcess
+
+from .common import display, report
+
+# The scene, its ports at each end, and the points. At 1 MHz the first takes 19 ms a sweep.
+SIZES = (("dipoles", 2, 1601), ("dipoles-8x8", 8, 1601), ("dipoles", 2, 100_001))
+
+
+def in_window(*arguments):
+    with display() as environment:
+        command = [sys.executable, "-m", "benchmarks.window_process", *map(str, arguments)]
+        return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def run(folder, quick):
+    for index, (scene, ports, points) in enumerate(SIZES):
+        with SimulatorProcess(scene=scene) as simulator:
+            seen = in_window(
+                "capture", simulator.resource, ports, points, 8 if quick else 30, folder / f"{index}.rho"
+            )
+        name, is_usual = f"{2 * ports} ports × {points}", index == 0
+        detail = f"{seen['sweeps_per_s']:.1f} sweeps/s"
+        report(
+            f"{name}: % of the instrument's own rate",
+            100 * seen["duty"],
+            detail,
+            at_least=90 if is_usual else None,
+        )
+        report(f"{name}: sweeps dropped", seen["dropped"], at_most=0)
+        report(f"{name}: frames a second", seen["frames_per_s"], at_least=30 if is_usual else None)
+        report(f"{name}: longest event-loop stall, ms", seen["stall_ms"], at_most=100 if is_usual else None)

@@ -1,0 +1,86 @@
+"""Drives the real window in a process of its own, and prints what it saw as JSON."""
+
+import json
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+
+from rhoscope.analysis.formats import open_recording
+from rhoscope.app.acquisition import Setup
+from rhoscope.app.gui._launch import open_window
+from rhoscope.drivers import SweepSettings
+
+WARM_UP_S = 2
+
+
+def wait_until(condition, timeout_s=300):
+    """Runs the event loop meanwhile, and returns the times at which it was free."""
+    loop, timer, ticks = (
+        QEventLoop(),
+        QTimer(interval=4, timerType=Qt.TimerType.PreciseTimer),
+        [time.perf_counter()],
+    )
+
+    def tick():
+        ticks.append(time.perf_counter())
+        if condition() or ticks[-1] - ticks[0] > timeout_s:
+            loop.quit()
+
+    timer.timeout.connect(tick)
+    timer.start()
+    loop.exec()
+    return np.array(ticks)
+
+
+def capture(window, resource, ports, points, duration_s, path):
+    instrument, workspace, ports = window.instrument, window.workspace, int(ports)
+    tx, rx = tuple(range(1, ports + 1)), tuple(range(ports + 1, 2 * ports + 1))
+    sweep = SweepSettings(points=int(points), ifbw_hz=1e6)
+    instrument.connect_to(Setup(resource=resource, tx=tx, rx=rx, sweep=sweep, speed_m_s=0.25))
+    wait_until(lambda: instrument.info)
+    instrument.start(Path(path))
+    wait_until(lambda: workspace.assessment)
+    wait_until(lambda: False, WARM_UP_S)
+    frames, first = workspace.frames_shown, instrument.status.sweeps
+    ticks = wait_until(lambda: False, float(duration_s))
+    frames = workspace.frames_shown - frames
+    instrument.stop()
+    wait_until(lambda: not instrument.is_running)
+    with open_recording(path) as recording:
+        ends_s = [sweep.end_s for sweep in recording.sweeps(first)]
+        own_s = 2 * ports * recording.details["settings"]["sweep_time_s"]
+        counts = len(recording), workspace.feed.subject.run.sweeps
+    period_s = np.diff(ends_s).mean()
+    return {
+        "sweeps_per_s": 1 / period_s,
+        "duty": own_s / period_s,
+        "dropped": workspace.feed.status.sweeps - min(counts),
+        "frames_per_s": frames / np.ptp(ticks),
+        "stall_ms": 1e3 * np.diff(ticks).max(),
+    }
+
+
+def seek(window, *paths):
+    workspace, times_s = window.workspace, {path: [] for path in paths}
+    for path in paths * 7:
+        with open_recording(path) as recording:
+            middle = len(recording) // 2
+            wanted_s = next(recording.sweeps(middle)).start_s
+        previous, started = workspace.feed, time.perf_counter()
+        window.open([Path(path)])
+        wait_until(lambda previous=previous: workspace.feed is not previous and workspace.assessment)
+        workspace.timeline.playhead.setValue(middle + 1)
+        wait_until(lambda wanted_s=wanted_s: workspace.assessment.subject.run.latest.start_s == wanted_s)
+        times_s[path].append(time.perf_counter() - started)
+    return [median(times) for times in times_s.values()]
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder, open_window(Path(folder, "settings.ini")) as main:
+        print(json.dumps({"capture": capture, "seek": seek}[sys.argv[1]](main, *sys.argv[2:])))
+        QTimer.singleShot(0, main.shut_down)
