@@ -71,6 +71,8 @@ def install_project(*, for_tests: bool) -> None:
     if not tool("pip").exists():
         run(sys.executable, "-m", "venv", VENV)
     run(tool("python"), "-m", "pip", "install", "--quiet", "--editable", ".[test]" if for_tests else ".")
+    # pip does this for an ordinary install, but not for an editable one.
+    run(tool("python"), "-m", "compileall", "-q", *PACKAGES)
     stamp.write_text(f"{state} {for_tests}")
 
 

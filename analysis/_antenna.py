@@ -75,7 +75,7 @@ class Antenna:
     @cached_property
     def efficiency(self) -> np.ndarray:
         """Radiation efficiency (frequency, port): as stated, else from patterns or the cap; else NaN."""
-        values = np.full(self.accepted.shape[:-1], np.nan)
+        values = np.full(self.network.s.shape[:-1], np.nan)
         if self._radiated_by_cap is not None:
             values = divide(real_diagonal(self._radiated_by_cap), real_diagonal(self.accepted))
         for source in (self.pattern_efficiency, self.stated_efficiency):
@@ -90,7 +90,7 @@ class Antenna:
         def reduce(values: np.ndarray) -> np.ndarray:
             return values.mean(0) if averaged else values
 
-        accepted, efficiency = self.accepted[points], self.efficiency[points]
+        accepted, efficiency = accepted_power(self.network.s[points]), self.efficiency[points]
         low = high = None
         estimates = {}
         if np.isfinite(efficiency).any():

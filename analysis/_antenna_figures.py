@@ -12,14 +12,16 @@ SINGLE_BRANCH_LEVEL = -np.log1p(-OUTAGE)
 
 def diversity_gain_db(ecc: np.ndarray | float) -> np.ndarray:
     """Selection gain of two equal Rayleigh branches at the 1 % level: exact, 10.2 dB when uncorrelated."""
-    from scipy.special import gammainc
-
     ecc = np.minimum(np.asarray(ecc, float), 0.9999)[..., None]
-    order = np.arange(int(30 + 0.02 / (1 - np.nanmax(ecc, initial=0))))
+    order = np.arange(int(30 + 0.03 / (1 - np.nanmax(ecc, initial=0))))
+    log_factorial = np.log(np.maximum(order, 1)).cumsum()
     low, high = np.zeros(ecc.shape), np.full(ecc.shape, 0.2)
     for _ in range(24):
         level = (low + high) / 2
-        terms = (1 - ecc) * ecc**order * gammainc(order + 1, level / (1 - ecc)) ** 2
+        # The regularised incomplete gamma function, as a Poisson tail: scipy would double the start-up time.
+        mean = level / (1 - ecc)
+        gamma = 1 - np.exp(order * np.log(mean) - mean - log_factorial).cumsum(-1)
+        terms = (1 - ecc) * ecc**order * gamma**2
         is_above = terms.sum(-1, keepdims=True) > OUTAGE
         low, high = np.where(is_above, low, level), np.where(is_above, level, high)
     return power_db(np.where(np.isnan(ecc), np.nan, high)[..., 0] / SINGLE_BRANCH_LEVEL)

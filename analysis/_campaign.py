@@ -34,6 +34,8 @@ class Layout:
         object.__setattr__(self, "frequency_hz", np.atleast_1d(np.asarray(self.frequency_hz, float)))
         for name in ("receivers", "sources", "tx", "rx"):
             object.__setattr__(self, name, tuple(int(port) for port in getattr(self, name)))
+        if (np.diff(self.frequency_hz) < 0).any():
+            raise InputError("The frequencies of a sweep must not fall.")
         if both := sorted(set(self.tx) & set(self.rx)):
             raise InputError(f"Port {list_ports(both)} cannot be both Tx and Rx.")
         port_indices(self.tx, self.sources)

@@ -11,9 +11,11 @@ Band = tuple[float, float]
 def nearest(axis_hz: np.ndarray, frequency_hz: float | None) -> int:
     """The index nearest a frequency, by default mid-band. Among equals, as in a CW sweep, the middle one."""
     target = (axis_hz[0] + axis_hz[-1]) / 2 if frequency_hz is None else frequency_hz
-    offset = np.nan_to_num(abs(axis_hz - target))
-    closest = np.flatnonzero(offset == offset.min())
-    return int(closest[len(closest) // 2])
+    if np.isnan(target) or np.isnan(axis_hz[0]):
+        return len(axis_hz) // 2
+    above = int(axis_hz.searchsorted(target))
+    closest = min(axis_hz[max(above - 1, 0) : above + 1], key=lambda point: abs(point - target))
+    return int(axis_hz.searchsorted(closest) + axis_hz.searchsorted(closest, "right")) // 2
 
 
 def covers(axis_hz: np.ndarray, frequency_hz: np.ndarray | float) -> np.ndarray:

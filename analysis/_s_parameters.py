@@ -42,6 +42,8 @@ class SParameters:
         frequency_hz, s = np.atleast_1d(np.asarray(self.frequency_hz, float)), np.asarray(self.s)
         if s.ndim != 3 or s.shape[1] != s.shape[2] or len(s) != len(frequency_hz) or not s.size:
             raise InputError(f"S-parameters need the shape ({len(frequency_hz)}, port, port), not {s.shape}.")
+        if (np.diff(frequency_hz) < 0).any():
+            raise InputError("The frequencies of S-parameters must not fall.")
         ports = tuple(self.ports) or tuple(range(1, s.shape[1] + 1))
         if len(set(ports)) != s.shape[1]:
             raise InputError(f"Ports {list_ports(ports)} do not fit a {s.shape[1]}-port matrix.")

@@ -11,6 +11,8 @@ import platform
 import tempfile
 from pathlib import Path
 
+import rhoscope.app.cli  # noqa: F401 (sets up numpy's threads as the command does)
+
 from . import link, recordings, start, window
 
 PARTS = {"link": link, "start": start, "window": window, "recordings": recordings}

@@ -1,6 +1,8 @@
 """analyze on one two-port file, as a whole process"""
 
+import compileall
 import sys
+from pathlib import Path
 from statistics import median
 
 from .common import RHOSCOPE, report, usual_network, whole_process
@@ -15,6 +17,9 @@ print(ecc[len(ecc) // 2])
 
 
 def run(folder, quick):
+    # As after an ordinary install, which the baseline has had.
+    for package in ("analysis", "app", "drivers"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     path = usual_network(folder / "antenna.s2p", ports=2)
     commands = (*RHOSCOPE, "analyze", path), (sys.executable, "-c", SCRIPT, path)
     pairs = [[whole_process(*command)[0] for command in commands] for _ in range(5 if quick else 15)]

@@ -6,10 +6,16 @@ import sys
 
 from rhoscope.app._simulator_process import SimulatorProcess
 
-from .common import display, report
+from .common import display, report, usual_network
 
-# The scene, its ports at each end, and the points. At 1 MHz the first takes 19 ms a sweep.
-SIZES = (("dipoles", 2, 1601), ("dipoles-8x8", 8, 1601), ("dipoles", 2, 100_001))
+# A name, the scene (None for a fixed network), the ports at each end, and the points.
+# At an IF bandwidth of 1 MHz the usual size takes 19.2 ms. A scene's physics takes half a core.
+CASES = (
+    ("4×4 × 1601, fixed network", None, 2, 1601),
+    ("4×4 × 1601, fading scene", "dipoles", 2, 1601),
+    ("8×8 link × 1601", "dipoles-8x8", 8, 1601),
+    ("2×2 link × 100,001", "dipoles", 2, 100_001),
+)
 
 
 def in_window(*arguments):
@@ -19,12 +25,13 @@ def in_window(*arguments):
 
 
 def run(folder, quick):
-    for index, (scene, ports, points) in enumerate(SIZES):
-        with SimulatorProcess(scene=scene) as simulator:
+    for index, (name, scene, ports, points) in enumerate(CASES):
+        bench = {"scene": scene} if scene else {"dut": usual_network(folder / "dut.s4p")}
+        with SimulatorProcess(**bench) as simulator:
             seen = in_window(
                 "capture", simulator.resource, ports, points, 8 if quick else 30, folder / f"{index}.rho"
             )
-        name, is_usual = f"{2 * ports} ports × {points}", index == 0
+        is_usual = index < 2
         detail = f"{seen['sweeps_per_s']:.1f} sweeps/s"
         report(
             f"{name}: % of the instrument's own rate",

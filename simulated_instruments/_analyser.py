@@ -18,6 +18,7 @@ from ._sweeper import Sweeper
 from ._wiring import Recipe
 
 SERIAL_NUMBER = "SIMULATED"
+_WAKE_EARLY_S = 0.0005
 _WAITING_COMMANDS = ("*OPC?", "*WAI")
 _ABORT_LINE = re.compile(rb"^:?ABORT?\s*?\n", re.IGNORECASE | re.MULTILINE)
 
@@ -189,7 +190,8 @@ class Analyser:
                 if overtaking.search(link.unread):
                     self.abort()
                     timeout_s = 0
-            self.lock.wait(min(timeout_s, 60))
+            # A sleeping thread wakes late, which would lengthen every sweep, so the last moment is polled.
+            self.lock.wait(min(timeout_s - _WAKE_EARLY_S, 60))
             self._catch_up()
 
     def encode(self, value: bool | int | float | str) -> bytes:

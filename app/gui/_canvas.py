@@ -16,7 +16,14 @@ _PEN_STYLES = {"dashed": Qt.PenStyle.DashLine, "dotted": Qt.PenStyle.DotLine}
 _DOT_SIZES = {"points": 3, "dots": 8, "marked": 6}
 _MOST_POINTS = 2400
 _FEW_POINTS = 260
+_EVERYWHERE = QRectF(-1e7, -1e7, 2e7, 2e7)
 Range = tuple[float, float]
+
+
+class _Line(pg.PlotCurveItem):
+    def boundingRect(self) -> QRectF:
+        # Qt asks many times a frame, and pyqtgraph would go through the data each time.
+        return _EVERYWHERE
 
 
 class _Trace:
@@ -26,7 +33,7 @@ class _Trace:
         self._box, self._look = box, ("", "", 0)
         self._band, self._line, self._dots = (
             QGraphicsPathItem(),
-            pg.PlotCurveItem(),
+            _Line(),
             pg.ScatterPlotItem(pen=None),
         )
         self._band.setPen(Qt.PenStyle.NoPen)
@@ -99,6 +106,7 @@ class Canvas(pg.PlotWidget):
             self._item.getAxis(side).setStyle(maxTickLevel=0)
             self._item.getAxis(side).setTickDensity(1.3)
             self._item.getAxis(side).enableAutoSIPrefix(False)
+            self._item.getAxis(side).setCacheMode(QGraphicsPathItem.CacheMode.DeviceCoordinateCache)
         self._follow_palette()
 
     def changeEvent(self, event: QEvent) -> None:

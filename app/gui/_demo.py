@@ -34,12 +34,8 @@ def record_demo(recording: Path, picture: Path, sweeps: int) -> None:
     outcomes: list[Status] = []
 
     def finish_when_drawn() -> None:
-        workspace = window.workspace
         if outcomes and outcomes[0].state is State.FINISHED:
-            subject = workspace.feed and workspace.feed.subject
-            if not all(
-                shown and shown.subject is subject for shown in (workspace.assessment, workspace.summary)
-            ):
+            if not window.workspace.is_up_to_date:
                 return
             window.statusBar().clearMessage()
             window.grab().save(str(picture))

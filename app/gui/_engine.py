@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import threading
 import time
@@ -21,6 +22,7 @@ from ._feeds import Feed, Span
 Content = Mapping[str, Any]
 Builder = Callable[[Assessment, Selection], Content]
 _IDLE_S = 0.05
+_LIVE_POLL_S = 0.01
 _SUMMARY_EVERY_S = 0.5
 _QUICK_PAGE_S = 0.03
 
@@ -44,16 +46,24 @@ class Frame:
     assessment: Assessment | None = None
     content: Content = field(default_factory=dict)
     problem: str = ""
+    is_final: bool = False
 
 
 @dataclass(frozen=True)
 class Summary:
     feed: Feed
     subject: Subject
+    options: AnalysisOptions
     findings: list[Finding]
     notes: list[str]
     precision: Precision | None
     independent_samples: float | None
+
+
+def _give_way() -> None:
+    """On few cores the instrument's process must come first. Only Linux keeps this to the calling thread."""
+    if sys.platform == "linux":
+        os.nice(8)
 
 
 class Engine:
@@ -61,7 +71,7 @@ class Engine:
 
     def __init__(self) -> None:
         self._request = Request()
-        self._frame: Frame | None = None
+        self.frame: Frame | None = None
         self.summary: Summary | None = None
         self._counted: tuple[Feed, Probes] | None = None
         self._wake, self._ended = threading.Event(), threading.Event()
@@ -80,13 +90,11 @@ class Engine:
         self._request = replace(self._request, **changes)
         self._wake.set()
 
-    def take_frame(self) -> Frame | None:
-        """The next frame is built only once this one is taken, so none is built in vain."""
-        frame = self._frame
-        if frame:
-            self._frame = None
+    def release(self, frame: Frame) -> None:
+        """The next frame is built once this one is drawn: none in vain, and with no fight for the GIL."""
+        if self.frame is frame:
+            self.frame = None
             self._wake.set()
-        return frame
 
     def close(self) -> None:
         self._ended.set()
@@ -97,6 +105,7 @@ class Engine:
     def _build_frames(self) -> None:
         built: tuple[Request, Subject | None, bool] | None = None
         rest_until_s = 0.0
+        _give_way()
         while not self._ended.is_set():
             self._wake.clear()
             request, problem = self._request, ""
@@ -109,12 +118,12 @@ class Engine:
             state = request, feed.subject if feed else None, feed is None or feed.is_settled
             is_new_request = built is None or built[0] is not request
             if (
-                self._frame is None
+                self.frame is None
                 and (problem or state != built)
                 and (is_new_request or time.monotonic() >= rest_until_s)
             ):
                 started_s = time.monotonic()
-                self._frame, built = (
+                self.frame, built = (
                     Frame(request, problem=problem) if problem else self._build(*state),
                     state,
                 )
@@ -122,7 +131,8 @@ class Engine:
                 spent_s = time.monotonic() - started_s
                 rest_until_s = time.monotonic() + (2 * spent_s if spent_s > _QUICK_PAGE_S else 0)
             if feed is None or feed.progress is None:
-                self._wake.wait(_IDLE_S)
+                is_waiting_for_sweep = self.frame is None and not state[2]
+                self._wake.wait(_LIVE_POLL_S if is_waiting_for_sweep else _IDLE_S)
 
     def _build(self, request: Request, subject: Subject | None, is_settled: bool) -> Frame:
         if subject is None:
@@ -132,15 +142,15 @@ class Engine:
             subject = replace(subject, run=replace(subject.link, probes=self._counted[1]))
         try:
             assessment = Assessment(subject, request.options)
-            return Frame(
-                request, assessment, request.builder(assessment, request.selection) if request.builder else {}
-            )
+            content = request.builder(assessment, request.selection) if request.builder else {}
+            return Frame(request, assessment, content, is_final=is_settled)
         except Exception as error:
             return Frame(request, problem=self._explain(error))
 
     def _summarise(self) -> None:
         done: tuple[Subject, AnalysisOptions] | None = None
         pause_s = _IDLE_S
+        _give_way()
         while not self._ended.wait(pause_s):
             feed, options, pause_s = self._request.feed, self._request.options, _IDLE_S
             if feed is None or (subject := feed.subject) is None or (subject, options) == done:
@@ -151,7 +161,9 @@ class Engine:
                 count = result.independent_samples("rx") if "fading_rx" in result.kinds else None
                 if subject.link and subject.link.probes:
                     self._counted = feed, subject.link.probes
-                self.summary = Summary(feed, subject, result.findings, result.notes, result.precision, count)
+                self.summary = Summary(
+                    feed, subject, options, result.findings, result.notes, result.precision, count
+                )
             except Exception as error:
                 self._explain(error)
             if not feed.is_settled:

@@ -18,6 +18,7 @@ from ._fields import Choice
 from ._page import Page, Row
 from ._panels import CardTile, PlotTile, TableTile
 
+_CARD_POINTS = 550
 _NEEDS_LINK = "This needs a link. Name Tx and Rx ports: under Set-up for a run, under Analysis for a file."
 
 
@@ -34,7 +35,7 @@ class CampaignPage(Page):
         super().__init__("Against", self.against, None)
 
     def choices(self) -> dict[str, Any]:
-        return {"along_track": self.against.value()}
+        return {"along_track": self.against.value(), "most_points": _CARD_POINTS}
 
     def builder(self) -> Builder:
         return self._build

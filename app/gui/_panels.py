@@ -120,13 +120,23 @@ class Readout(QWidget):
     def __init__(self) -> None:
         super().__init__(toolTip="Click a cell to choose its pair of ports")
         self.card = Card(Plot(""))
+        self._look: object = None
         self._colours = pg.colormap.get("viridis").getLookupTable(nPts=101, mode="qcolor")
         self.setMinimumWidth(110)
 
     def present(self, card: Card) -> None:
+        look = (
+            card.value,
+            card.remark,
+            card.pair,
+            card.ports,
+            card.matrix is not None and card.matrix.round(2).tobytes(),
+        )
         self.card = card
-        self.setVisible(card.matrix is not None)
-        self.update()
+        if look != self._look:
+            self._look = look
+            self.setVisible(card.matrix is not None)
+            self.update()
 
     def _geometry(self) -> tuple[float, QRectF]:
         """The height of the large number, and the matrix's square."""

@@ -1,5 +1,6 @@
 """The data on show: the views, their shared controls, and the engine that fills them."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -13,7 +14,7 @@ from ..figures._selection import Selection
 from . import _pages as pages
 from ._comparing_pages import BenchPage, ComparePage
 from ._cursor_bar import CursorBar
-from ._engine import Engine, Summary
+from ._engine import Engine, Frame, Summary
 from ._feeds import Feed, LiveFeed, Span
 from ._fields import configured, plain_label
 from ._page import Page
@@ -21,8 +22,11 @@ from ._study_page import StudyPage
 from ._tasks import Tasks
 from ._timeline import Timeline
 
-_FRAME_MS = 28
-_SCREEN_POINTS = 810
+_FRAME_S = 0.03
+_POLL_MS = 6
+# How long the status line waits for a frame to go with it.
+_PATIENCE_S = 0.04
+_SCREEN_POINTS = 1700
 _WELCOME = (
     "Nothing to show yet.\n\nConnect to an analyser and press Start, or try the Simulated bench.\n"
     "Or open a recording, Touchstone file, folder or patterns: you can drop them here."
@@ -37,8 +41,8 @@ class Workspace(QWidget):
         self._engine = Engine()
         self._options: dict[str, Any] = {}
         self._restarts, self._options_problem = 0, ""
-        self.frames_shown = 0
-        self.assessment: Assessment | None = None
+        self.frames_shown, self._due_s = 0, 0.0
+        self._frame: Frame | None = None
         self.cursor_bar, self.timeline, self.tabs = CursorBar(), Timeline(), QTabWidget(documentMode=True)
         self.banner = plain_label()
         self.banner.setStyleSheet("background: #f6d9a6; color: #1c1e21; padding: 5px;")
@@ -58,7 +62,7 @@ class Workspace(QWidget):
         for signal in (self.cursor_bar.changed, self.timeline.changed, self.tabs.currentChanged):
             signal.connect(self._ask)
         self.cursor_bar.restart_requested.connect(self._restart)
-        self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer = QTimer(self, interval=_POLL_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
         self.show_feed(None)
@@ -70,6 +74,10 @@ class Workspace(QWidget):
     @property
     def page(self) -> Page:
         return self.pages[self.tabs.currentIndex()]
+
+    @property
+    def assessment(self) -> Assessment | None:
+        return self._frame.assessment if self._frame else None
 
     @property
     def options(self) -> AnalysisOptions:
@@ -90,8 +98,17 @@ class Workspace(QWidget):
         summary = self._engine.summary
         return summary if summary and summary.feed is self.feed else None
 
+    @property
+    def is_up_to_date(self) -> bool:
+        """Whether the page and the findings show all the data, under the present choices."""
+        frame, summary, feed = self._frame, self.summary, self.feed
+        if not (frame and frame.assessment and frame.is_final and summary and feed):
+            return False
+        is_current = frame.request == self._engine.request and summary.options == self.options
+        return is_current and frame.assessment.subject is summary.subject is feed.subject
+
     def show_feed(self, feed: Feed | None, sweeps: int = 0, sweeps_per_s: float = 1.0) -> None:
-        self.assessment = None
+        self._frame = None
         self.timeline.load(sweeps, sweeps_per_s)
         self.cursor_bar.restart_button.setVisible(isinstance(feed, LiveFeed))
         self._ask(feed=feed)
@@ -130,16 +147,28 @@ class Workspace(QWidget):
         )
 
     def _tick(self) -> None:
-        frame = self._engine.take_frame()
-        if frame and frame.request.feed is self.feed and frame.request.page is self.page:
-            self.assessment = frame.assessment
-            if frame.assessment and frame.request.options == self.options:
-                self.cursor_bar.follow(frame.assessment)
-            if frame.request.builder:
-                waiting = _WELCOME if self.feed is None else "Waiting for the first sweep…"
-                self.page.present(frame.content or {"message": frame.problem or waiting}, frame.assessment)
-                self.frames_shown += 1
+        frame, now_s = self._engine.frame, time.monotonic()
+        if now_s < self._due_s:
+            return
+        if frame:
+            self._present(frame)
+            # A timer fires only after the painting that is already queued.
+            QTimer.singleShot(0, self, lambda: self._engine.release(frame))
+        elif now_s < self._due_s + _PATIENCE_S:
+            return
+        self._due_s = max(self._due_s + _FRAME_S, now_s + _FRAME_S / 2)
         self.ticked.emit()
+
+    def _present(self, frame: Frame) -> None:
+        if frame.request.feed is not self.feed or frame.request.page is not self.page:
+            return
+        self._frame = frame
+        if frame.assessment and frame.request.options == self.options:
+            self.cursor_bar.follow(frame.assessment)
+        if frame.request.builder:
+            waiting = _WELCOME if self.feed is None else "Waiting for the first sweep…"
+            self.page.present(frame.content or {"message": frame.problem or waiting}, frame.assessment)
+            self.frames_shown += 1
 
     def shut_down(self) -> Callable[[], None]:
         """Stop drawing, and return the blocking work that ends the engine."""
