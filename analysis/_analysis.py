@@ -103,7 +103,7 @@ class Analysis:
             "band_hz": assessment.options.band_hz
             and assessment.subject.frequency_hz[assessment.points][[0, -1]].tolist(),
             "capacity": self.capacity,
-            "precision": state and asdict(state),
+            "precision": state and {"reached": state.reached, **asdict(state)},
             "antenna": _by_key(assessment.antenna_merits),
             "fading": _by_key(assessment.fading_merits),
         }

@@ -16,8 +16,9 @@ _SAMPLES_PER_WAVELENGTH = 2
 
 @dataclass(frozen=True)
 class Precision:
-    """For the least precise pair of either end. ``wavelengths`` is NaN where positions are unknown."""
+    """For the least precise pair, which is in ``kind``. ``wavelengths`` is NaN where positions are unknown."""
 
+    kind: str
     half_width: float
     target: float
     wavelengths: float
@@ -50,14 +51,14 @@ def travelled_wavelengths(evaluation: Evaluation) -> float:
 
 def precision(evaluation: Evaluation) -> Precision | None:
     """None without a fading correlation between two ports."""
-    target, widths, shortfalls = evaluation.options.precision, [], []
+    target, widths, shortfalls = evaluation.options.precision, {}, []
     for kind in ("fading_rx", "fading_tx"):
         result = evaluation.correlation(kind)
         if result is None or result.low is None or result.high is None or result.independent_samples is None:
             continue
         pairs = np.triu(np.isfinite(result.rho), 1)
         if pairs.any():
-            widths.append((result.high - result.low)[pairs].max() / 2)
+            widths[kind] = float((result.high - result.low)[pairs].max() / 2)
             # With so few samples the estimate is near 1 whatever the truth, so plan for the worst case.
             likely = result.rho[pairs] if result.independent_samples >= 10 else np.linspace(0, 0.5, 51)
             shortfalls.append(samples_for_precision(likely, target) / float(result.independent_samples))
@@ -66,7 +67,8 @@ def precision(evaluation: Evaluation) -> Precision | None:
     travelled = travelled_wavelengths(evaluation)
     trusted = travelled > 0 and not is_still(evaluation)
     so_far = travelled if trusted else evaluation.track_count / _SAMPLES_PER_WAVELENGTH
-    return Precision(float(max(widths)), target, travelled, so_far * max(max(shortfalls) - 1, 0))
+    worst = max(widths, key=widths.__getitem__)
+    return Precision(worst, widths[worst], target, travelled, so_far * max(max(shortfalls) - 1, 0))
 
 
 def convergence(evaluation: Evaluation, end: End, pair: tuple[int, int]) -> tuple[np.ndarray, ...]:

@@ -104,6 +104,8 @@ class Sources:
             )
         accumulator = self.accumulator(options)
         accumulator.extend(_reported(self.campaign.sweeps(wanted.start, wanted.stop), len(wanted), progress))
+        if accumulator.is_empty:
+            raise InputError(" ".join(["None of the sweeps could be read.", *self.campaign.notes]))
         return self.subject(accumulator)
 
     def close(self) -> None:

@@ -24,12 +24,13 @@ _BRISK_WALK_M_S = 2.0
 def few_samples(evaluation: Evaluation) -> Iterator[Finding]:
     state = precision(evaluation)
     if state and state.half_width > _WIDE_INTERVAL:
-        worth = counted(evaluation.independent_samples("rx"), "independent sample")
+        end: End = "tx" if state.kind == "fading_tx" else "rx"
+        worth = counted(evaluation.independent_samples(end), "independent sample")
         yield Finding(
             "few_samples",
-            f"With only {worth} in {counted(evaluation.link.sweeps, 'sweep')}, fading |ρ| is uncertain by "
-            f"up to ±{state.half_width:.2f} and tends to read high. Average over a wider band, or move "
-            f"further: {state}.",
+            f"With only {worth} in {counted(evaluation.link.sweeps, 'sweep')}, {end.capitalize()} fading "
+            f"|ρ| is uncertain by up to ±{state.half_width:.2f} and tends to read high. Average over a "
+            f"wider band, or move further: {state}.",
         )
 
 

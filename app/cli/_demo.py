@@ -9,7 +9,7 @@ from ...analysis import AnalysisOptions
 from ...analysis._analysis import Assessment
 from .._opening import Reading, open_sources
 from ..report._document import write_report
-from ._display import has_display, needing_qt
+from ._display import draw_off_screen, has_display, needing_qt
 from ._printing import show_results
 from ._types import PATH, say
 
@@ -28,7 +28,7 @@ def demo(headless: bool, out: Path | None) -> None:
     """Run a fading campaign on the simulated bench."""
     headless = headless or not has_display() or os.environ.get("QT_QPA_PLATFORM") == "offscreen"
     if headless:
-        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+        draw_off_screen()
     with needing_qt():
         from ..gui._demo import record_demo, show_demo
     if not (headless or out):

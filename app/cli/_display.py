@@ -2,12 +2,23 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import click
 
 
 def has_display() -> bool:
     return sys.platform in ("win32", "darwin") or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
+
+
+def draw_off_screen() -> None:
+    """Call before Qt starts."""
+    import matplotlib
+
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    # That platform warns of each window feature that it lacks, and outside Linux finds no fonts by itself.
+    os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")
+    os.environ.setdefault("QT_QPA_FONTDIR", str(Path(matplotlib.get_data_path(), "fonts", "ttf")))
 
 
 @contextmanager

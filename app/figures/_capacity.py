@@ -13,7 +13,7 @@ from ...analysis._link_capacity import known
 from ...analysis._uncertainty import spread
 from ._plot import GREY, Curve, Plot, colour
 from ._selection import FrequencyAxis, track_axis
-from ._tables import BASIS_NAMES
+from ._tables import prediction_name
 
 _Y_LABEL = "Capacity (bit/s/Hz)"
 _HINT = "Capacity needs a link, S-parameters or patterns."
@@ -62,7 +62,7 @@ def cdf_plot(assessment: Assessment) -> Plot:
     else:
         for index, model in enumerate(capacity.predictions):
             curves.append(
-                Curve(BASIS_NAMES[model.basis], *cdf(model.trials(capacity.snr_db)), colour(2 + index))
+                Curve(prediction_name(model), *cdf(model.trials(capacity.snr_db)), colour(2 + index))
             )
     return Plot(f"CDF, {_at_snr(assessment)}", _Y_LABEL, "Probability", curves, y_range=(0, 1))
 

@@ -6,8 +6,8 @@ from ...analysis import Patterns
 from ...analysis._evaluation import Evaluation
 from ...analysis._frequencies import describe, nearest
 from ...analysis._linalg import divide, power_db
-from ._plot import Curve, Image, Plot
-from ._selection import Selection, port_colour
+from ._plot import Curve, Image, Plot, colour
+from ._selection import Selection
 
 _RANGE_DB = 35
 
@@ -32,14 +32,14 @@ class PatternFigures:
     def _cut(self, title: str, x_label: str, angle_deg: np.ndarray, power: np.ndarray) -> Plot:
         """Every port's total, and both polarisations of the chosen one. Power is (port, angle, 2)."""
         curves = []
-        for port, cut in zip(self._patterns.ports, power, strict=True):
-            curves.append(Curve(f"Port {port}", angle_deg, self._db(cut.sum(-1)), port_colour(port)))
+        for index, (port, cut) in enumerate(zip(self._patterns.ports, power, strict=True)):
+            curves.append(Curve(f"Port {port}", angle_deg, self._db(cut.sum(-1)), colour(index)))
             if port == self._port:
                 curves.append(
-                    Curve(f"{port}, θ part", angle_deg, self._db(cut[:, 0]), port_colour(port), "dashed")
+                    Curve(f"{port}, θ part", angle_deg, self._db(cut[:, 0]), colour(index), "dashed")
                 )
                 curves.append(
-                    Curve(f"{port}, φ part", angle_deg, self._db(cut[:, 1]), port_colour(port), "dotted")
+                    Curve(f"{port}, φ part", angle_deg, self._db(cut[:, 1]), colour(index), "dotted")
                 )
         return Plot(title, x_label, self._label, curves, y_range=self._levels)
 

@@ -47,9 +47,14 @@ def save_rows(rows: Iterable[Sequence[Any]], path: Path, *, overwrite: bool = Fa
         _write_rows(rows, file)
 
 
-def render(plot: Plot, formats: Sequence[str], *, dpi: int = 300) -> dict[str, bytes]:
-    """The contents of a file in each of these formats."""
+def render(plot: Plot, formats: Sequence[str], *, dpi: int = 300, outlined: bool = False) -> dict[str, bytes]:
+    """The contents of a file in each of these formats.
+
+    ``outlined`` draws text as shapes, which spares the second that embedding a font in a PDF takes.
+    """
     import matplotlib
+    from matplotlib.patheffects import Normal
+    from matplotlib.text import Text
 
     files = {name: io.BytesIO() for name in formats}
     if "csv" in files:
@@ -58,6 +63,8 @@ def render(plot: Plot, formats: Sequence[str], *, dpi: int = 300) -> dict[str, b
         with _drawing, matplotlib.rc_context(_SETTINGS):
             figure = _figure(plot)
             for name in pictures:
+                for text in figure.findobj(Text) if outlined and name == "pdf" else ():
+                    text.set_path_effects([Normal()])
                 figure.savefig(files[name], format=name, dpi=dpi)
                 # The layout that the first format found serves the others.
                 figure.set_layout_engine(None)
@@ -79,12 +86,9 @@ def _cell(value: Any) -> Any:
 def _rows(plot: Plot) -> Iterable[Sequence[Any]]:
     if plot.image is not None:
         image = plot.image
-        cells = (
-            (x, y, value)
-            for y, row in zip(image.y, image.values, strict=True)
-            for x, value in zip(image.x, row, strict=True)
-        )
-        return itertools.chain([(plot.x_label, plot.y_label, image.label)], cells)
+        corner = f"{image.label}; down: {plot.y_label}; across: {plot.x_label}"
+        rows = ((y, *row) for y, row in zip(image.y, image.values.astype(float).round(3), strict=True))
+        return itertools.chain([(corner, *image.x)], rows)
     columns: list[list[Any]] = []
     shared_x = None
     for curve in plot.curves:

@@ -10,6 +10,7 @@ from ...analysis._analysis import Assessment
 from ...analysis._evaluation import Evaluation
 from ...analysis._frequencies import describe
 from ...analysis._limits import LIMITS, Verdict
+from ...analysis._link_capacity import Prediction
 from ...analysis._merit import Merit
 from ...analysis._results import KIND_NAMES
 from ...analysis._s_parameters import list_ports
@@ -18,7 +19,7 @@ from ._plot import Table
 from ._selection import Pair
 
 CORRELATION_HEADINGS = ("Kind", "Ports", "|ρ|", "|ρ| range", "ECC", "ρ", "Basis")
-BASIS_NAMES = {"fading": "From fading", "s_parameter": "From S-parameters", "pattern": "From patterns"}
+_BASIS_NAMES = {"fading": "From fading", "s_parameter": "From S-parameters", "pattern": "From patterns"}
 ESTIMATE_NAMES = {
     "series_model": "Series-loss model",
     "parallel_model": "Parallel-loss model",
@@ -95,6 +96,10 @@ def _merit_text(merit: Merit, pair: Pair | None) -> str:
     return ", ".join(f"{text(value)} ({'–'.join(map(str, ports))})" for ports, value in entries.items())
 
 
+def prediction_name(model: Prediction) -> str:
+    return f"{_BASIS_NAMES[model.basis]}, {len(model.r_rx)}×{len(model.r_tx)}"
+
+
 def capacity_table(assessment: Assessment) -> Table:
     capacity, summary = assessment.capacity, assessment.capacity.summary
     rows: list[tuple[str, ...]] = []
@@ -109,7 +114,7 @@ def capacity_table(assessment: Assessment) -> Table:
         values = (model.monte_carlo, model.closed_form(), model.closed_form(corrected=False))
         rows.append(
             (
-                BASIS_NAMES[model.basis],
+                prediction_name(model),
                 *(number(value, 2) for value in values),
                 f"Monte Carlo; {model.assumption}",
             )

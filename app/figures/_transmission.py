@@ -45,8 +45,9 @@ def transmit(assessment: Assessment, selection: Selection) -> dict[str, Transmis
 def constellation_plot(name: str, result: Transmission | str) -> Plot:
     if isinstance(result, str):
         return Plot(name, hint=result)
-    streams = reversed(list(enumerate(result.received.T)))
-    curves = [Curve(f"Stream {n + 1}", y.real, y.imag, colour(n), "points") for n, y in streams]
+    curves = [
+        Curve(f"Stream {n + 1}", y.real, y.imag, colour(n), "points") for n, y in enumerate(result.received.T)
+    ]
     return Plot(
         name, "In phase", "Quadrature", curves, x_range=(-1.6, 1.6), y_range=(-1.6, 1.6), frame="square"
     )

@@ -181,7 +181,7 @@ class Canvas(pg.PlotWidget):
         ]
         if ranges != self._ranges and ranges[0] and ranges[1]:
             self._ranges = ranges
-            margin = 0 if is_fixed or not plot.y_range else 0.04 * abs(ranges[1][1] - ranges[1][0])
+            margin = 0 if is_fixed or not plot.y_range else 0.07 * abs(ranges[1][1] - ranges[1][0])
             self._box.setRange(
                 xRange=ranges[0], yRange=(min(ranges[1]) - margin, max(ranges[1]) + margin), padding=0
             )

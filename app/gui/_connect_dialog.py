@@ -42,7 +42,6 @@ class ConnectDialog(QDialog):
         self.simulate_button = button("Use the simulated bench", self._simulate)
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.connect_button = self.buttons.addButton("Connect", QDialogButtonBox.ButtonRole.AcceptRole)
-        self.connect_button.setDefault(True)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
@@ -54,6 +53,8 @@ class ConnectDialog(QDialog):
         layout.addWidget(Form("Your analyser", *rows, ("", self.remark)))
         layout.addWidget(Form("No analyser at hand", ("Scene", row(self.scenes, self.simulate_button, None))))
         layout.addWidget(self.buttons)
+        self.buttons.button(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
+        self.connect_button.setDefault(True)
 
     def chosen(self) -> Setup:
         resource = self.resource.currentText().strip()

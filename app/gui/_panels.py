@@ -4,7 +4,7 @@ import html
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt, Signal
+from PySide6.QtCore import QRect, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QFont,
@@ -34,9 +34,9 @@ from ..figures._correlation import Card
 from ..figures._plot import Plot, Table
 from ..figures._selection import Pair, pair_colour
 from ._canvas import Canvas
-from ._fields import ElidedLabel, as_tip, configured, plain_label
+from ._fields import ElidedLabel, configured, plain_label
 
-_SWATCHES = {"dashed": "╍╍", "dotted": "┈┈", "points": "••", "dots": "●"}
+_SWATCHES = {"dashed": "╍╍", "dotted": "▪▪▪", "points": "••", "dots": "●"}
 _MOST_LABELS = 12
 
 
@@ -231,17 +231,17 @@ class TableTile(Tile):
             frameShape=QFrame.Shape.NoFrame,
             showGrid=False,
             alternatingRowColors=True,
-            wordWrap=False,
         )
         grid.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         grid.setHorizontalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
         grid.verticalHeader().hide()
         grid.verticalHeader().setMinimumSectionSize(1)
-        grid.verticalHeader().setDefaultSectionSize(grid.fontMetrics().height() + 4)
+        grid.setVerticalScrollMode(QTableWidget.ScrollMode.ScrollPerPixel)
         grid.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         grid.horizontalHeader().setStretchLastSection(True)
         super().__init__(grid)
         self.table = Table("", (), [])
+        grid.horizontalHeader().sectionResized.connect(self._fit_rows)
 
     def present(self, table: Table) -> None:
         if table == self.table:
@@ -259,8 +259,21 @@ class TableTile(Tile):
                     grid.setItem(row, column, item := QTableWidgetItem())
                 if item.text() != text:
                     item.setText(text)
-                    item.setToolTip(as_tip(text))
         for column, texts in enumerate(list(zip(table.headings, *table.rows, strict=True))[:-1]):
             # Columns only grow, so that live numbers do not make them jitter.
             width = max(map(grid.fontMetrics().horizontalAdvance, texts)) + 14
             grid.setColumnWidth(column, width if is_reshaped else max(width, grid.columnWidth(column)))
+        self._fit_rows()
+
+    def _fit_rows(self) -> None:
+        """The last column holds prose, which wraps."""
+        metrics = self._grid.fontMetrics()
+        room = QRect(0, 0, self._grid.columnWidth(self._grid.columnCount() - 1) - 8, 0)
+        for row, cells in enumerate(self.table.rows):
+            self._grid.setRowHeight(
+                row,
+                max(
+                    metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, cells[-1]).height(), metrics.height()
+                )
+                + 4,
+            )

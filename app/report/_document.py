@@ -61,7 +61,10 @@ def write_report(
         for done, plot in enumerate(plots):
             if progress:
                 progress(done, len(plots))
-            files[plot] = {name: _data_url(name, content) for name, content in render(plot, FORMATS).items()}
+            files[plot] = {
+                name: _data_url(name, content)
+                for name, content in render(plot, FORMATS, outlined=True).items()
+            }
         source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
         environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
         page = environment.from_string(source).render(

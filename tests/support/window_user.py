@@ -93,7 +93,7 @@ class User:
     def connect(self, resource):
         self.press("connect")
         self.qtbot.keyClicks(self.instrument.dialog.resource, resource)
-        self.click(self.instrument.dialog.connect_button)
+        self.qtbot.keyClick(self.instrument.dialog.resource, Qt.Key.Key_Return)
         self.wait(lambda: self.instrument.info)
 
     def run_to_the_end(self, command="start"):
