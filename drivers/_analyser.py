@@ -14,7 +14,7 @@ from ._dialect import Dialect
 from ._errors import InstrumentError, InvalidDataError, LinkError, StoppedError
 from ._link import STOP_GRACE_S
 from ._session import is_error
-from ._settings import Calibration, Configuration, Reading, SweepSettings
+from ._settings import Calibration, Configuration, Reading, SweepSettings, configuration_changes
 
 # Analysers mark a missing value with 9.91e37.
 _LARGEST_VALUE = 1e30
@@ -28,13 +28,14 @@ class Analyser:
 
     Use it from one thread at a time; only ``stop`` may be called from another. ``warnings`` gathers
     what the user should know: a setting that was changed to fit, or a set-up that was not restored.
+    ``resource``, ``identity``, ``model``, ``driver``, ``port_count`` and ``simulated`` describe the analyser.
     """
 
     def __init__(self, dialect: Dialect) -> None:
         self._dialect, self._link, self._stop = dialect, dialect.link, dialect.link.stop
         self.resource, self.identity, self.driver = dialect.link.resource, dialect.identity, dialect.name
         fields = [field.strip() for field in self.identity.split(",")] + ["", ""]
-        self.model, self.is_simulated = fields[1], fields[2] == "SIMULATED"
+        self.model, self.simulated = fields[1], fields[2] == "SIMULATED"
         self.port_count = dialect.port_count()
         self.warnings: list[str] = []
         self._configuration: Configuration | None = None
@@ -119,7 +120,7 @@ class Analyser:
             raise InvalidDataError("The analyser marked some values of the sweep as not measured.")
         terms = traces.astype(np.float32, copy=False).view(np.complex64)
         shape = -1, len(configuration.receivers), len(configuration.sources)
-        return Reading(np.ascontiguousarray(terms.T).reshape(shape), start_s, end_s)
+        return Reading(values=np.ascontiguousarray(terms.T).reshape(shape), start_s=start_s, end_s=end_s)
 
     @property
     def is_sweeping(self) -> bool:
@@ -138,7 +139,7 @@ class Analyser:
         self._link.close()
         self._undo_changes()
         after = self._set_up(before.receivers, before.sources, before.settings)
-        if differences := before.differences(after):
+        if differences := configuration_changes(before, after):
             raise InstrumentError(f"The analyser no longer measures as before. {' '.join(differences)}")
         self._is_ready = True
 

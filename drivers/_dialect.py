@@ -32,7 +32,7 @@ class Dialect(Session, ABC):
         "cw": "SENS{c}:FREQ:CW",
         "points": "SENS{c}:SWE:POIN",
         "ifbw": "SENS{c}:BAND",
-        "power": "SOUR{c}:POW",
+        "power": "SOUR{c}:POW",  # Keysight's help, unlike most PNA clients, gives the channel suffix
         "averaging": "SENS{c}:AVER",
         "averages": "SENS{c}:AVER:COUN",
         "time": "SENS{c}:SWE:TIME",
@@ -81,6 +81,7 @@ class Dialect(Session, ABC):
         return []
 
     def is_source_off(self) -> bool:
+        # As QCoDeS asks a PNA, a ZNB and a Copper Mountain.
         return self.optional("OUTP?") in ("0", "+0", "OFF")
 
     def sweep_time_s(self) -> float | None:

@@ -1,4 +1,7 @@
-"""A stage driven by GRBL 1.1, on a serial port or a socket."""
+"""A stage driven by GRBL 1.1, on a serial port or a socket.
+
+GRBL's doc/markdown/commands.md describes the $ commands, G10 L20 and G92, and its settings.md the settings.
+"""
 
 from __future__ import annotations
 

@@ -81,6 +81,7 @@ class LibreVna(Dialect):
 
         def activate_again() -> None:
             if before.is_applied and not self.calibration().is_applied:
+                # VNA:CALibration:ACTivate in LibreVNA's programming guide.
                 self.write(f"VNA:CAL:ACT {before.name}")
 
         self.on_restore(activate_again)

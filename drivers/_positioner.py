@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Self
 
 from ._errors import InstrumentError
@@ -20,7 +21,7 @@ class Positioner(ABC):
     ``position_at``, ``brake`` and ``stop`` may be used from any thread. Closing stops any motion.
     """
 
-    limits_m: Limits
+    limits_m: Limits = MappingProxyType({})
     # True if the controller restarted on connection and took the place where it stood as its origin.
     has_lost_origin = False
 
@@ -35,7 +36,7 @@ class Positioner(ABC):
 
     @abstractmethod
     def start_move(self, target_m: Sequence[float], *, speed_m_s: float) -> None:
-        """Set off in a straight line and return at once. Call ``check_limits`` first."""
+        """Set off in a straight line and return at once. An implementation calls ``check_limits`` first."""
 
     @abstractmethod
     def wait(self, timeout_s: float | None = None) -> bool:
@@ -62,7 +63,8 @@ class Positioner(ABC):
         """Clear an alarm without homing. The position may be wrong afterwards."""
 
     @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Stop any motion and disconnect."""
 
     def move_to(self, target_m: Sequence[float], *, speed_m_s: float = 0.02) -> Position:
         """Move, wait for arrival and return the position. Any error, or Ctrl-C, stops the motion."""

@@ -88,7 +88,7 @@ class SelfTest:
             repeats += np.array_equal(reading.values, previous.values)
             previous, count = reading, count + 1
         # Only a simulated network is free of noise.
-        if repeats and not analyser.is_simulated:
+        if repeats and not analyser.simulated:
             raise InstrumentError("Two sweeps were identical, so the trigger did not start a new one.")
         return f"{count / (time.perf_counter() - began):.3g} sweeps/s of {len(self._ports)} ports"
 

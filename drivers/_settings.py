@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -76,6 +75,7 @@ class Calibration:
 
     @property
     def is_applied(self) -> bool:
+        """Whether the data is corrected."""
         return self.state in ("calibrated", "interpolated")
 
     def __str__(self) -> str:
@@ -99,18 +99,22 @@ class Configuration:
     sweep_time_s: float | None
     duration_s: float
 
-    def differences(self, other: Configuration) -> list[str]:
-        found = self.settings.differences(other.settings)
-        if not found and not np.array_equal(self.frequency_hz, other.frequency_hz):
-            found.append("The frequencies of the points have changed.")
-        if self.calibration != other.calibration:
-            found.append(f"The calibration is now '{other.calibration}' and was '{self.calibration}'.")
-        return found
+
+def configuration_changes(before: Configuration, after: Configuration) -> list[str]:
+    found = before.settings.differences(after.settings)
+    if not found and not np.array_equal(before.frequency_hz, after.frequency_hz):
+        found.append("The frequencies of the points have changed.")
+    if before.calibration != after.calibration:
+        found.append(f"The calibration is now '{after.calibration}' and was '{before.calibration}'.")
+    return found
 
 
-class Reading(NamedTuple):
-    """One sweep: complex64 ``values`` shaped (frequency, receiver, source), and ``time.perf_counter``
-    at the trigger and when the analyser reported the end."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reading:
+    """One sweep: complex64 ``values`` shaped (frequency, receiver, source).
+
+    ``start_s`` and ``end_s`` are ``time.perf_counter`` at the trigger and when the analyser reported the end.
+    """
 
     values: np.ndarray
     start_s: float

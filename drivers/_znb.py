@@ -35,6 +35,7 @@ class Znb(PrivateChannelDialect):
 
     def hold_channels(self) -> None:
         self.remember("INST:NSEL")
+        # scikit-rf's R&S driver asks for the selected trace in this way.
         if self.is_borrowed and (selected := self.optional(f"CALC{self.channel}:PAR:SEL?")):
             self.on_restore(f"CALC{self.channel}:PAR:SEL {_quote(selected)}")
         switches = [f"INIT{channel}:CONT" for channel in self.channels()]
@@ -78,6 +79,7 @@ class Znb(PrivateChannelDialect):
         return Calibration("interpolated" if "CAI" in (label or "").upper() else "calibrated", name)
 
     def cal_sets(self) -> list[str]:
+        # The commands and the folder are those of vna/filesystem.py in the rohdeschwarz package.
         users_folder = self.optional("MMEM:CDIR?")
         if users_folder is None:
             return []

@@ -10,6 +10,8 @@ Track = Callable[[np.ndarray], np.ndarray]
 
 
 class Bench(Protocol):
+    """Whatever is connected to a simulated analyser's ``port_count`` ports."""
+
     port_count: int
 
     def default_frequencies(self) -> np.ndarray:

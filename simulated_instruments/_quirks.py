@@ -3,6 +3,8 @@
 from ..analysis import InputError
 
 MODEL_NAMES = ("pna", "ena", "cmt", "znb", "librevna")
+"""The names that ``Simulator`` takes as ``model``."""
+
 _EVERY = " ".join(MODEL_NAMES)
 _BENCH = "pna ena cmt znb"
 

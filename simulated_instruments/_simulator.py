@@ -1,6 +1,5 @@
 """An analyser and a positioner on loopback sockets, around one bench."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from typing import Any, Self
@@ -114,7 +113,8 @@ def _listen(servers: ExitStack, port: int, serve: Callable[[Link], None], one_cl
     try:
         server = Server(port, serve, one_client=one_client)
     except OSError as error:
-        cause = os.strerror(error.errno) if error.errno else error
+        # Not os.strerror, which does not know the codes of Windows sockets.
+        cause = str(error.strerror or error).partition(" (while")[0].rstrip(".")
         raise InputError(
             f"Cannot serve on port {port}: {cause}. Choose another, or 0 for any free one."
         ) from error

@@ -1,6 +1,7 @@
 """Reading and writing files: recordings, Touchstone, patterns, channel arrays and IQ samples."""
 
 from ._campaigns import AxisOrderError, export_campaign, open_campaign
+from ._efficiency import read_efficiency
 from ._far_fields import read_patterns
 from ._inputs import Inputs, read_inputs
 from ._iq import IQRecording, read_iq
@@ -15,6 +16,7 @@ __all__ = [
     "export_campaign",
     "open_campaign",
     "open_recording",
+    "read_efficiency",
     "read_inputs",
     "read_iq",
     "read_patterns",

@@ -13,11 +13,10 @@ from ._files import list_some, naming
 from ._limits import MAX_TABLE_BYTES, check_sweep_shape
 from ._network import blank_invalid, describe_unmeasured, find_unmeasured, frequency_order, term_name
 from ._numbers import from_decibels, from_parts, from_polar, guess_frequency_unit, to_hertz
-from ._table import Table, parse_table
+from ._table import TABLE_EXTENSIONS, Table, parse_table
 from ._text import peek_text, read_text
 from ._touchstone import to_s
 
-_EXTENSIONS = (".csv", ".tsv", ".tab", ".txt", ".dat")
 _TERM = re.compile(
     r"(?<![a-z0-9])s(?:\(?([0-9]{1,3})[_,]([0-9]{1,3})\)?|([0-9]{2})([0-9]{2})|([1-9])([1-9]))(?![0-9])"
 )
@@ -35,7 +34,7 @@ Term = tuple[int, int]
 
 
 def is_analyser_csv(path: Path) -> bool:
-    if path.suffix.lower() not in _EXTENSIONS:
+    if path.suffix.lower() not in TABLE_EXTENSIONS:
         return False
     lines = peek_text(path).lower().split("\n")[:200]
     return any(_STIMULUS.search(line) and _TERM.search(line) for line in lines)

@@ -34,7 +34,7 @@ _KNOWN = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Inputs:
     """What a set of files holds. Each part has its own ``notes``."""
 
@@ -91,7 +91,7 @@ def read_inputs(
     elif len(sweeps) > 1:
         scanned = any(path.is_dir() for path in paths)
         campaign = open_sweep_files(sweeps, reference_ohm, name_unit, progress, skip_misfits=scanned)
-    return _with_notes(Inputs(network, campaign, patterns, iq), notes)
+    return _with_notes(Inputs(s_parameters=network, campaign=campaign, patterns=patterns, iq=iq), notes)
 
 
 def _with_notes(inputs: Inputs, notes: Sequence[str]) -> Inputs:

@@ -33,21 +33,22 @@ class _Stream:
 
 
 class IQRecording:
-    """Simultaneous samples of ``channels`` receivers, read on demand. ``read_iq`` makes one.
+    """Simultaneous samples of ``channel_count`` receivers, read on demand. ``read_iq`` makes one.
 
-    ``frequency_hz`` is None where the files give none. Integer SigMF samples have a full scale of 1.
+    Each channel has ``sample_count`` samples; integer SigMF ones have a full scale of 1. ``frequency_hz``
+    is None where the files give none, and ``notes`` says what was assumed.
     """
 
     def __init__(self, streams: Sequence[_Stream], notes: Sequence[str]) -> None:
         self._streams = streams
-        self.channels = sum(stream.channels for stream in streams)
+        self.channel_count = sum(stream.channels for stream in streams)
         self.sample_count = min(stream.sample_count for stream in streams)
         self.frequency_hz = next((stream.frequency_hz for stream in streams if stream.frequency_hz), None)
         self.notes = tuple(dict.fromkeys(notes))
 
     def blocks(self) -> Iterator[np.ndarray]:
         """All the samples in order, as complex arrays shaped (sample, channel)."""
-        size = _BLOCK_VALUES // self.channels
+        size = _BLOCK_VALUES // self.channel_count
         for start in range(0, self.sample_count, size):
             count, parts = min(size, self.sample_count - start), []
             for stream in self._streams:

@@ -1,19 +1,16 @@
 from __future__ import annotations
 
 import json
-import math
-from collections.abc import Mapping
 from dataclasses import asdict, is_dataclass
 from typing import Any
 
-import numpy as np
-
 from .._errors import InputError
+from .._json import plain
 
 
 def to_json(value: Any, *, indent: int | None = None) -> str:
     """Strict JSON that any language reads: arrays become lists, and undefined numbers null."""
-    return json.dumps(_plain(value), indent=indent, allow_nan=False)
+    return json.dumps(plain(value), indent=indent, allow_nan=False, default=_fields_or_text)
 
 
 def parse_json_object(text: str | bytes) -> dict[str, Any]:
@@ -26,15 +23,5 @@ def parse_json_object(text: str | bytes) -> dict[str, Any]:
     return content
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if is_dataclass(value) and not isinstance(value, type):
-        value = asdict(value)
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, str | int) else str(value)
+def _fields_or_text(value: Any) -> Any:
+    return plain(asdict(value)) if is_dataclass(value) and not isinstance(value, type) else str(value)

@@ -18,6 +18,7 @@ from ._limits import MAX_TABLE_BYTES
 from ._numbers import decimal_marks, is_number, parse_cell
 from ._text import plain_typography, read_text
 
+TABLE_EXTENSIONS = (".csv", ".tsv", ".tab", ".txt", ".dat")
 _SEPARATORS = (";", "\t", "|", ",", " ")
 _SAMPLE_ROWS = 400
 _FILLER = ' \t,;|"-='
@@ -27,17 +28,13 @@ _UNIT = re.compile(r"[\[(].*[\])]|[kmg]?hz|deg\.?|degrees?|°|rad|db[a-z]*|[mµu
 
 @dataclass(frozen=True)
 class Table:
-    """Cells as trimmed text, in rows of one width. ``headings`` is empty if the table has none.
-
-    ``preamble`` holds the title and comment lines above the numbers.
-    """
+    """Cells as trimmed text, in rows of one width. ``headings`` is empty if the table has none."""
 
     path: Path
     headings: tuple[str, ...]
     rows: Sequence[Sequence[str]]
     line_numbers: Sequence[int]
     separator: str
-    preamble: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
     @property
@@ -53,8 +50,8 @@ class Table:
             raise InputError(f"{self.path}: {problem} headed {heading!r}. The headings are {known}.")
         return found[0]
 
-    def numbers(self, column: int | str, *, blank: float | None = None) -> np.ndarray:
-        """A column's values. An empty cell is refused, unless ``blank`` gives it a value."""
+    def numbers(self, column: int | str) -> np.ndarray:
+        """A column's values. An empty cell is refused."""
         index = self.index(column) if isinstance(column, str) else column
         cells = [row[index] for row in self.rows]
         if self._decimal_mark == "." and "_" not in "".join(cells):
@@ -65,9 +62,7 @@ class Table:
         values = np.empty(len(cells))
         for row, cell in enumerate(cells):
             try:
-                values[row] = (
-                    blank if blank is not None and not cell else parse_cell(cell, self._decimal_mark)
-                )
+                values[row] = parse_cell(cell, self._decimal_mark)
             except InputError as error:
                 name = excerpt(self.headings[index]) if self.headings else index + 1
                 raise InputError(
@@ -111,7 +106,7 @@ def parse_table(text: str, path: Path) -> Table:
             hint = " Decimal commas need another separator, such as semicolons." if separator == "," else ""
             raise InputError(f"Line {number} has {len(row)} cells under {width} headings.{hint}")
         row.extend([""] * (width - len(row)))
-    return Table(path, tuple(headings), list(body.values()), list(body), separator, tuple(above), notes)
+    return Table(path, tuple(headings), list(body.values()), list(body), separator, notes)
 
 
 def _is_comment(line: str) -> bool:

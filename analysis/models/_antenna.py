@@ -3,17 +3,18 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._constants import SPEED_OF_LIGHT
+from .._directions import unit_vectors
 from .._errors import InputError
 from .._patterns import Patterns
 from .._s_parameters import SParameters
 from .._units import format_quantity
 from ._checks import require_range
-from ._directions import unit_vectors
 
 REFERENCE_OHM = 50.0
 MOST_ELEMENTS = 16
@@ -34,14 +35,15 @@ class AntennaModel(ABC):
     """An array with 50 ohm ports whose S-parameters, patterns and loss come from the same currents.
 
     ``positions_m`` holds the centre of each element, shaped (port, 3). The phase origin is (0, 0, 0).
-    Every method takes one frequency or several, and uses the design frequency if given none.
+    Each result is for one frequency or several, by default the design frequency, ``frequency_hz``.
+    ``DipoleArray`` and ``PatchArray`` are the models; this class is not for subclassing outside Rhoscope.
     """
 
     # The relative frequency step that is fine enough for cubic interpolation of the response.
     _smooth_step: float
     _highest_frequency_hz: float
 
-    def __init__(self, positions_m: ArrayLike, frequency_hz: float) -> None:
+    def __init__(self, positions_m: ArrayLike, *, frequency_hz: float) -> None:
         require_range("The design frequency in Hz", frequency_hz, 1e6, 1e12)
         self.frequency_hz = frequency_hz
         self.positions_m = vectors("positions", positions_m)
@@ -53,6 +55,14 @@ class AntennaModel(ABC):
                 f"The array must fit in {WIDEST_ARRAY_WAVELENGTHS:g} wavelengths, centred on the origin."
             )
         self._solutions: dict[float, Solution] = {}
+
+    @classmethod
+    def uniform(
+        cls, count: int, spacing_wavelengths: float, *, frequency_hz: float = 2.4e9, **options: Any
+    ) -> Self:
+        """Evenly spaced elements, side by side along x. The options are those of the class."""
+        positions_m = line_positions(count, spacing_wavelengths, frequency_hz)
+        return cls(positions_m, frequency_hz=frequency_hz, **options)
 
     def s_parameters(self, frequency_hz: ArrayLike | None = None) -> SParameters:
         """The scattering matrix at the feeds."""

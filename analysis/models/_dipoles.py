@@ -2,22 +2,14 @@
 
 import itertools
 import math
-from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from .._errors import InputError
-from ._antenna import (
-    REFERENCE_OHM,
-    AntennaModel,
-    Solution,
-    gauss_points,
-    line_positions,
-    vectors,
-    wavenumber,
-)
+from .._linalg import adjoint
+from ._antenna import REFERENCE_OHM, AntennaModel, Solution, gauss_points, vectors, wavenumber
 from ._checks import require_range
 
 _MODES = 21  # odd, so that one mode peaks at the feed
@@ -46,7 +38,7 @@ class DipoleArray(AntennaModel):
         radius_wavelengths: float = 0.001,
         conductivity_s_per_m: float = math.inf,
     ) -> None:
-        super().__init__(positions_m, frequency_hz)
+        super().__init__(positions_m, frequency_hz=frequency_hz)
         require_range("The length in wavelengths", length_wavelengths, 0.05, 1.5)
         require_range("The radius in wavelengths", radius_wavelengths, 1e-6, length_wavelengths / 100)
         require_range("The conductivity in S/m", conductivity_s_per_m, 1, math.inf)
@@ -62,14 +54,6 @@ class DipoleArray(AntennaModel):
         self._nodes_m = (np.arange(_SEGMENTS + 1) - _SEGMENTS / 2) * self._segment_m
         self._highest_frequency_hz = SPEED_OF_LIGHT / (4 * self._segment_m)
         self._pairs = self._distinct_pairs(wavelength)
-
-    @classmethod
-    def uniform(
-        cls, count: int, spacing_wavelengths: float, *, frequency_hz: float = 2.4e9, **options: Any
-    ) -> Self:
-        """Evenly spaced dipoles along x, side by side and vertical unless ``axes`` is given."""
-        positions_m = line_positions(count, spacing_wavelengths, frequency_hz)
-        return cls(positions_m, frequency_hz=frequency_hz, **options)
 
     def _distinct_pairs(self, wavelength: float) -> list[tuple[list[tuple[int, int]], float]]:
         """Pairs of wires grouped by relative geometry, each group with its closest approach."""
@@ -119,7 +103,7 @@ class DipoleArray(AntennaModel):
         return Solution(
             s=np.eye(count) - math.sqrt(REFERENCE_OHM) * currents[:, feed],
             sources=currents,
-            dissipation=(currents.conj().swapaxes(1, 2) @ loss @ currents).sum(axis=0),
+            dissipation=(adjoint(currents) @ loss @ currents).sum(axis=0),
         )
 
     def _conductor_resistance(self, k: float) -> np.ndarray:

@@ -2,21 +2,13 @@
 
 import itertools
 import math
-from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from .._errors import InputError
-from ._antenna import (
-    REFERENCE_OHM,
-    AntennaModel,
-    Solution,
-    gauss_points,
-    line_positions,
-    wavenumber,
-)
+from ._antenna import REFERENCE_OHM, AntennaModel, Solution, gauss_points, wavenumber
 from ._checks import require_range
 
 _COPPER_S_PER_M = 5.7e7
@@ -43,7 +35,7 @@ class PatchArray(AntennaModel):
         aspect_ratio: float = 1.0,
         conductivity_s_per_m: float = _COPPER_S_PER_M,
     ) -> None:
-        super().__init__(positions_m, frequency_hz)
+        super().__init__(positions_m, frequency_hz=frequency_hz)
         wavelength = SPEED_OF_LIGHT / frequency_hz
         require_range("The permittivity", permittivity, 1, 30)
         require_range("The substrate's thickness in m", thickness_m, wavelength / 1e4, wavelength / 20)
@@ -68,14 +60,6 @@ class PatchArray(AntennaModel):
         # The feed's share of the edge voltage. A very lossy patch stays below 50 ohm even at its edge.
         self._tap = min(1.0, math.sqrt(REFERENCE_OHM * conductance))
         self._smooth_step = min(0.01, conductance / self._susceptance / 8)
-
-    @classmethod
-    def uniform(
-        cls, count: int, spacing_wavelengths: float, *, frequency_hz: float = 2.4e9, **options: Any
-    ) -> Self:
-        """Evenly spaced patches along x, which is in their H-plane."""
-        positions_m = line_positions(count, spacing_wavelengths, frequency_hz)
-        return cls(positions_m, frequency_hz=frequency_hz, **options)
 
     def _require_gaps(self, wavelength: float) -> None:
         sides = np.array([self._width_m, self._length_m])

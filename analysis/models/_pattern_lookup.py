@@ -17,7 +17,7 @@ def interpolate_field(
         raise InputError("A channel needs patterns with at least four values of theta and of phi, not cuts.")
     rows, row_weights = _angle_weights(patterns.theta_deg, np.degrees(theta))
     columns, column_weights = _phi_weights(patterns.phi_deg, np.degrees(phi) % 360)
-    below, above, share = linear_weights(patterns.frequency_hz, frequency_hz)
+    below, above, share = _linear_weights(patterns.frequency_hz, frequency_hz)
     needed = np.union1d(below, above)
     field = np.zeros((len(needed), len(patterns.ports), len(theta), 2), complex)
     for total, index in zip(field, needed, strict=True):
@@ -28,7 +28,13 @@ def interpolate_field(
     return field[np.searchsorted(needed, below)] * (1 - share) + field[np.searchsorted(needed, above)] * share
 
 
-def linear_weights(known: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def interpolate_linearly(known: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Values shaped (known, port) at other places. The ends hold."""
+    below, above, share = _linear_weights(known, wanted)
+    return values[below] * (1 - share[:, None]) + values[above] * share[:, None]
+
+
+def _linear_weights(known: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The samples on either side of each wanted value, and the upper one's share. The ends hold."""
     place = np.interp(wanted, known, np.arange(len(known))) if len(known) > 1 else np.zeros(len(wanted))
     below = place.astype(int)

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._directions import unit_vectors
 from .._errors import InputError
 from .._pattern_correlation import Cluster
 from .._patterns import Patterns
 from ._antenna import AntennaModel
 from ._checks import require_range
-from ._directions import unit_vectors
 from ._lattice import shifted_lattices
 from ._pattern_lookup import interpolate_field
 

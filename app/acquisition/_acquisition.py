@@ -60,6 +60,7 @@ class Acquisition:
 
     @property
     def status(self) -> Status:
+        """The run as it stands now."""
         status = self._board.status
         if self._control.stop.is_set() and status.state is not State.READY and not status.state.has_ended:
             return replace(status, state=State.STOPPING, message="")
@@ -70,6 +71,7 @@ class Acquisition:
         self._control.request(pause=True)
 
     def resume(self) -> None:
+        """Go on after ``pause``."""
         self._control.request(pause=False)
 
     def step(self) -> None:
@@ -84,6 +86,7 @@ class Acquisition:
             self._positioner.brake()
 
     def add_note(self, text: str) -> None:
+        """Put a remark into the recording, at the present sweep."""
         self._pipeline.add_event("note", self._control.run_time_s(), text)
 
     def start_recording(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -179,7 +182,7 @@ class Acquisition:
         self._board.update(
             identity=analyser.identity,
             model=analyser.model,
-            simulated=analyser.is_simulated,
+            simulated=analyser.simulated,
             calibration=configuration.calibration,
             settings=configuration.settings,
             estimate=expected,

@@ -35,6 +35,7 @@ class Estimate:
 
     @property
     def size_bytes(self) -> int | None:
+        """The size of the whole recording."""
         return None if self.sweeps is None else self.sweeps * self.sweep_bytes
 
     def __str__(self) -> str:

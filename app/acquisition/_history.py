@@ -39,7 +39,7 @@ def details_of(setup: Setup, analyser: Analyser, configuration: Configuration) -
         "identity": analyser.identity,
         "model": analyser.model,
         "resource": analyser.resource,
-        "simulated": analyser.is_simulated,
+        "simulated": analyser.simulated,
         "calibration": asdict(configuration.calibration),
         "settings": {**asdict(configuration.settings), "sweep_time_s": configuration.sweep_time_s},
         "setup": setup_to_dict(setup),

@@ -15,7 +15,7 @@ MOST_PORTS = 64
 _GOOD_DIFFERENCE = 0.03
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PairStep:
     """Connect ``antenna_ports`` to ``analyser_ports``, in that order, and put loads on ``terminated``."""
 
@@ -49,6 +49,7 @@ class Agreement:
 
     @property
     def is_good(self) -> bool:
+        """Whether ``difference`` is as small as sound connectors and loads leave it."""
         return self.difference <= _GOOD_DIFFERENCE
 
     def __str__(self) -> str:
@@ -62,7 +63,7 @@ class Agreement:
 
 
 class Pairwise:
-    """The steps of a pair-by-pair measurement and their results. It does no measuring itself."""
+    """The ``steps`` of a pair-by-pair measurement and their results. It does no measuring itself."""
 
     def __init__(self, port_count: int, *, analyser_ports: tuple[int, int] = (1, 2)) -> None:
         if not 2 <= port_count <= MOST_PORTS:
@@ -72,7 +73,8 @@ class Pairwise:
         for a in ports:
             # Back and forth, so that most steps move one cable only.
             for b in ports[a:] if a % 2 else ports[a:][::-1]:
-                steps.append(PairStep((a, b), analyser_ports, tuple(p for p in ports if p not in (a, b))))
+                others = tuple(port for port in ports if port not in (a, b))
+                steps.append(PairStep(antenna_ports=(a, b), analyser_ports=analyser_ports, terminated=others))
         self.steps = tuple(steps)
         self._results: dict[int, SParameters] = {}
 

@@ -28,9 +28,11 @@ class Consumer(Protocol):
     A slow consumer slows the run rather than miss a sweep. One that raises is dropped, with a warning.
     """
 
-    def begin(self, layout: Layout, details: Mapping[str, Any]) -> None: ...
+    def begin(self, layout: Layout, details: Mapping[str, Any]) -> None:
+        """Called before the first sweep, with the details that a recording stores."""
 
-    def add(self, sweep: Sweep) -> None: ...
+    def add(self, sweep: Sweep) -> None:
+        """Called for each sweep, once it is on the disk if the run is being recorded."""
 
 
 class _Arrival(NamedTuple):

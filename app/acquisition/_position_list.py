@@ -8,11 +8,11 @@ import re
 import numpy as np
 
 from ...analysis import InputError
+from ...analysis.formats._numbers import LENGTH_UNITS
 from ...analysis.formats._table import Table, read_table
 from ...drivers._positioner import AXES
 from ._plan import MOST_POSITIONS, WAVELENGTH_UNIT, Plan
 
-_METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0}
 _HEADING = re.compile(
     r"(?:pos(?:ition)?[\s_]*)?([xyz])(?:[\s_]*pos(?:ition)?)?(?:[\s_(\[/]+(?:in\s)?(\w*).*)?"
 )
@@ -48,14 +48,15 @@ def read_position_list(path: str | os.PathLike[str], *, unit: str | None = None)
                 f"{path}: The unit of {axis} is not given. Head its column {axis}_mm or {axis}_wl."
             )
         is_wavelengths = re.fullmatch(WAVELENGTH_UNIT, name)
-        if not is_wavelengths and name not in _METRES:
+        if not is_wavelengths and name not in LENGTH_UNITS:
             raise InputError(f"{path}: The unit of {axis} is mm, cm, m or wavelengths, not {name!r}.")
         units.add("wavelength" if is_wavelengths else "m")
         values = table.numbers(index)
         if not np.isfinite(values).all():
             line = table.line_numbers[int(np.argmin(np.isfinite(values)))]
             raise InputError(f"{path}: Line {line} has no finite value for {axis}.")
-        points[:, AXES.index(axis)] = [round(value * _METRES.get(name, 1.0), 12) for value in values.tolist()]
+        scale = LENGTH_UNITS.get(name, 1.0)
+        points[:, AXES.index(axis)] = [round(value * scale, 12) for value in values.tolist()]
     if len(units) > 1:
         raise InputError(f"{path}: Give every column in wavelengths, or none.")
     return Plan(points=tuple((x, y, z) for x, y, z in points.tolist()), points_unit=units.pop())

@@ -96,6 +96,7 @@ class Setup:
     def open_analyser(
         self, *, stop: threading.Event | None = None, transcript: Callable[[str], object] | None = None
     ) -> Analyser:
+        """Connect to the analyser. The options are those of ``drivers.open_analyser``."""
         if not self.resource.strip():
             raise InputError("Name the analyser's VISA resource, such as TCPIP0::myvna::5025::SOCKET.")
         return open_analyser(
@@ -108,6 +109,7 @@ class Setup:
         )
 
     def open_positioner(self) -> Positioner:
+        """Connect to the positioner, with these soft limits. Nothing moves."""
         if not self.positioner:
             raise InputError("Name the positioner's resource, such as COM3 or /dev/ttyUSB0.")
         return open_positioner(

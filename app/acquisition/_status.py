@@ -28,6 +28,7 @@ class State(StrEnum):
 
     @property
     def has_ended(self) -> bool:
+        """Whether the run is over."""
         return self in (State.FINISHED, State.STOPPED, State.FAILED)
 
 

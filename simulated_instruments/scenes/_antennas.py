@@ -8,10 +8,11 @@ import numpy as np
 
 from ...analysis import InputError, Patterns, SParameters, formats
 from ...analysis._constants import SPEED_OF_LIGHT
+from ...analysis._linalg import real_diagonal
 from ...analysis._pattern_correlation import pattern_covariance
 from ...analysis.models import DipoleArray, PatchArray
 from ...analysis.models._antenna import line_positions, vectors
-from ...analysis.models._pattern_lookup import interpolate_field, linear_weights
+from ...analysis.models._pattern_lookup import interpolate_field, interpolate_linearly
 from ._scene import Antenna, AntennaFiles
 from ._table import Table
 
@@ -85,9 +86,8 @@ def _path(folder: Path, key: str, name: Any) -> Path:
 def _as_if_lossless(patterns: Patterns, network: SParameters) -> Patterns:
     """Patterns of arbitrary scale, scaled so that each port radiates all the power that it accepts."""
     frequency_hz = np.nan_to_num(patterns.frequency_hz, nan=float(np.median(network.frequency_hz)))
-    below, above, share = linear_weights(network.frequency_hz, frequency_hz)
     accepted = np.maximum(1 - (abs(network.s) ** 2).sum(axis=1), 0)
-    accepted = accepted[below] * (1 - share[:, None]) + accepted[above] * share[:, None]
-    radiated = pattern_covariance(patterns).diagonal(axis1=1, axis2=2).real
+    accepted = interpolate_linearly(network.frequency_hz, accepted, frequency_hz)
+    radiated = real_diagonal(pattern_covariance(patterns))
     scale = np.sqrt(np.divide(accepted, radiated, out=np.zeros_like(accepted), where=radiated > 0))
     return replace(patterns, field=patterns.field * scale[:, :, None, None, None], realised=True)

@@ -20,6 +20,8 @@ SCENE_NAMES = (
     *("dipoles", "dipoles-1x1", "dipoles-4x4", "dipoles-8x8", "lossy-patches"),
     *("line-of-sight", "shadowing", "clusters", "still", "antenna"),
 )
+"""The scenes that ``load_scene`` knows by name."""
+
 _VERSION = 1
 _DEFAULT_FREQUENCY_HZ = 2.45e9
 _FREQUENCIES = (1e6, 1e12)

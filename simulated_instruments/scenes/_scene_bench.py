@@ -7,10 +7,11 @@ import numpy as np
 
 from ...analysis import Patterns
 from ...analysis._constants import SPEED_OF_LIGHT
+from ...analysis._linalg import complex_normal
 from ...analysis.models import AntennaModel
 from ...analysis.models._frequency_grid import Block, FrequencyGrid, NodeTable, mix
 from ...analysis.models._moving_link import MovingLink
-from ...analysis.models._pattern_lookup import linear_weights
+from ...analysis.models._pattern_lookup import interpolate_linearly
 from .._bench import Track
 from ._scene import Antenna, AntennaFiles, Scene
 
@@ -64,8 +65,9 @@ class SceneBench:
         position_m = np.asarray(self._track(np.broadcast_to(time_s, frequency_hz.shape)), float)
         noise_power = 10 ** ((self._scene.noise_dbm_per_hz - power_dbm) / 10) * ifbw_hz / averages
         with self._lock:
-            column = self._noise.standard_normal((len(frequency_hz), 2 * self.port_count)).view(complex)
-            column *= math.sqrt(noise_power / 2)
+            column = math.sqrt(noise_power) * complex_normal(
+                self._noise, (len(frequency_hz), self.port_count)
+            )
             gain = self._path_gain(position_m)
             for points, block in self._blocks(frequency_hz):
                 column[points, self._ports[end]] += self._reflections[end].column(block, port)
@@ -105,8 +107,7 @@ class _Reflections:
         if isinstance(self._antenna, AntennaModel):
             return mix(block.weights, self._table.at(block.nodes)[:, :, port])
         network = self._antenna.network
-        below, above, share = linear_weights(network.frequency_hz, block.frequency_hz)
-        return network.s[below, :, port] * (1 - share[:, None]) + network.s[above, :, port] * share[:, None]
+        return interpolate_linearly(network.frequency_hz, network.s[:, :, port], block.frequency_hz)
 
 
 def _radiator(antenna: Antenna) -> AntennaModel | Patterns:

@@ -18,10 +18,11 @@ from .._files import FilePath, Progress
 from .._json import to_json
 from .._limits import MAX_LOADED_BYTES
 from .._output import new_file
-from .._recording import RecordingWriter, remove_sidecars
+from .._recording import RecordingWriter, remove_sidecars, sidecar
 from ._description import PORT_LISTS, describe
 from ._exported_folder import write_folder
-from ._stored import ColumnCollector, Spool
+from ._spool import Spool
+from ._stored import ColumnCollector
 
 _BATCH_VALUES = 1_000_000
 _CHUNK_VALUES = 32_768
@@ -97,7 +98,7 @@ def _write_recording(
             writer.add_event(event.kind, event.time_s, event.text)
         for batch in _batches(sweeps, layout):
             writer.extend(batch)
-    if path.with_name(f"{path.name}-wal").exists():
+    if sidecar(path, "wal").exists():
         raise OSError(f"The recording could not be finished in {path.parent}: the disk may be full.")
 
 

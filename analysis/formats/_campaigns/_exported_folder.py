@@ -19,7 +19,8 @@ from .._output import scratch_beside
 from .._text import peek_text, read_text
 from .._touchstone import read_touchstone, touchstone_text
 from ._description import interpret, reading_description
-from ._stored import COLUMNS, ColumnCollector, Spool, StoredCampaign, checked_column
+from ._spool import Spool
+from ._stored import COLUMNS, ColumnCollector, StoredCampaign, checked_column
 
 MANIFEST = "campaign.json"
 _SWEEP_FILE = re.compile(r"sweep_[0-9]{6,}\.s[0-9]+p")

@@ -16,7 +16,8 @@ from ..._units import format_quantity
 from .._files import Progress, is_hidden, list_some, natural_key, visible_files
 from .._sweep_files import read_sweep_file
 from ._names import NAME_UNITS, columns_from_names, in_order, odd_ones_out
-from ._stored import Spool, StoredCampaign
+from ._spool import Spool
+from ._stored import StoredCampaign
 
 
 @dataclass

@@ -13,9 +13,9 @@ import numpy as np
 
 from ..._errors import InputError
 from .._files import natural_key
+from .._numbers import LENGTH_UNITS
 
-_METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1.0}
-NAME_UNITS = (*_METRES, "deg", "index")
+NAME_UNITS = (*LENGTH_UNITS, "deg", "index")
 
 _NUMBER = re.compile(r"((?:(?<![0-9])[-+])?[0-9]+(?:[.,][0-9]+|p[0-9]+(?=[ _]?(?:mm|cm|m|deg)))?)")
 _UNIT_AFTER = re.compile(r"[ _]?(mm|cm|m|deg|°)(?:rees?)?(?![a-z])")
@@ -76,7 +76,7 @@ def columns_from_names(
         if unit == "deg":
             columns.setdefault("angle_deg", field.values)
         elif unit:
-            lengths.append((axis[1] if axis else None, field.values * _METRES[unit]))
+            lengths.append((axis[1] if axis else None, field.values * LENGTH_UNITS[unit]))
     if lengths:
         columns["position_m"] = _positions(lengths)
     for name, what in (("angle_deg", "Angles"), ("position_m", "Positions")):

@@ -5,7 +5,7 @@ from pathlib import Path
 from ..._campaign import Campaign
 from ..._errors import InputError
 from .._files import FilePaths, Progress, existing_paths, list_some, visible_files
-from .._recording import open_recording
+from .._recording import open_recording, sidecar
 from .._sweep_files import is_sweep_file
 from .._touchstone import check_reference
 from ._arrays import open_array_file
@@ -56,7 +56,7 @@ def open_campaign(
 
 def is_recording(path: Path) -> bool:
     # A .rho is not opened here: closing any handle to it would drop the locks of a writer in this process.
-    if path.suffix.lower() == ".rho" or path.with_name(f"{path.name}-wal").exists():
+    if path.suffix.lower() == ".rho" or sidecar(path, "wal").exists():
         return True
     if path.name.endswith(("-wal", "-shm")):
         return False

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import tempfile
-import threading
 from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -23,7 +21,6 @@ COLUMNS = {
     "angle_deg": "angle_deg",
     "step": "step",
 }
-_SPOOL_MEMORY_BYTES = 64_000_000
 
 
 class StoredCampaign(Campaign):
@@ -87,31 +84,6 @@ class ColumnCollector:
             for name in columns
             if name in known or (name == "end_s" and "time_s" in known)
         }
-
-
-class Spool:
-    """Arrays kept in memory while they are few, and in a temporary file beyond that."""
-
-    def __init__(self, folder: str | None = None) -> None:
-        self._file = tempfile.SpooledTemporaryFile(_SPOOL_MEMORY_BYTES, dir=folder)  # noqa: SIM115
-        self._items: list[tuple[int, int, tuple[int, ...], np.dtype]] = []
-        self._lock = threading.Lock()
-
-    def __len__(self) -> int:
-        return len(self._items)
-
-    def append(self, values: np.ndarray) -> None:
-        self._items.append((self._file.seek(0, 2), values.nbytes, values.shape, values.dtype))
-        self._file.write(values.tobytes())
-
-    def __getitem__(self, index: int) -> np.ndarray:
-        offset, size, shape, dtype = self._items[index]
-        with self._lock:
-            self._file.seek(offset)
-            return np.frombuffer(self._file.read(size), dtype).reshape(shape)
-
-    def close(self) -> None:
-        self._file.close()
 
 
 def checked_column(name: str, values: Any, count: int) -> np.ndarray:

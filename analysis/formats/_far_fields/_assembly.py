@@ -9,6 +9,7 @@ import numpy as np
 from ..._constants import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
 from ..._errors import InputError
 from ..._patterns import Patterns
+from ..._sphere import direction
 from ..._units import format_quantity
 from .._files import FilePaths, Progress, existing_paths, list_some, naming, visible_files
 from .._limits import MAX_PATTERN_VALUES, MAX_PORTS, check_limit
@@ -16,7 +17,7 @@ from ._companion import is_companion
 from ._cst import read_cst_ascii, read_ffs
 from ._csv import read_tables
 from ._feko import read_ffe
-from ._grid import Grid, to_grid, unit_vectors
+from ._grid import Grid, to_grid
 from ._hfss import read_ffd
 from ._kinds import pattern_kind
 from ._nec import read_nec
@@ -206,7 +207,7 @@ def _refer_to_one_origin(
         raise InputError(
             "The patterns have different origins, and no frequency with which to allow for that."
         )
-    path_m = np.einsum("tpx,ex->etp", unit_vectors(theta_deg[:, None], phi_deg)[..., 0, :], positions_m)
+    path_m = np.einsum("tpx,ex->etp", direction(theta_deg[:, None], phi_deg), positions_m)
     for point, frequency in enumerate(frequency_hz):
         field[point] *= np.exp(2j * np.pi * frequency / SPEED_OF_LIGHT * path_m)[..., None]
     notes.append("Each pattern's phase was moved from its element's position to one common origin.")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._directions import unit_vectors
 from ..._errors import InputError
 from .._limits import MAX_DIRECTIONS, check_limit
 
@@ -172,20 +173,15 @@ def _from_rings(
     return Grid(thetas, phis, np.array(rings))
 
 
-def unit_vectors(theta_deg: np.ndarray, phi_deg: np.ndarray) -> np.ndarray:
-    """Shaped (..., radial or theta or phi, xyz)."""
+def _transverse(theta_deg: np.ndarray, phi_deg: np.ndarray) -> np.ndarray:
+    """Unit vectors shaped (..., theta or phi, xyz)."""
     theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
-    vectors = [
-        [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)],
-        [np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), -np.sin(theta)],
-        [-np.sin(phi), np.cos(phi), np.zeros_like(phi)],
-    ]
-    return np.moveaxis(np.array(vectors), (0, 1), (-2, -1))
+    return np.stack(unit_vectors(theta, phi)[1:], axis=-2)
 
 
 def to_cartesian(theta_deg: np.ndarray, phi_deg: np.ndarray, field: np.ndarray) -> np.ndarray:
-    return np.einsum("...c,...cx->...x", field, unit_vectors(theta_deg, phi_deg)[..., 1:, :])
+    return np.einsum("...c,...cx->...x", field, _transverse(theta_deg, phi_deg))
 
 
 def from_cartesian(theta_deg: np.ndarray, phi_deg: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    return np.einsum("...x,...cx->...c", vectors, unit_vectors(theta_deg, phi_deg)[..., 1:, :])
+    return np.einsum("...x,...cx->...c", vectors, _transverse(theta_deg, phi_deg))

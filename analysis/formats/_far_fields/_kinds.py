@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+from .._table import TABLE_EXTENSIONS
 from .._text import peek_text
 
 _BY_EXTENSION = {".ffs": "ffs", ".ffd": "ffd", ".ffe": "ffe", ".trx": "trx", ".nout": "nec"}
@@ -15,7 +16,6 @@ _BY_CONTENT = {
     "nec": r"NUMERICAL ELECTROMAGNETICS CODE|- RADIATION PATTERNS -",
     "cst": r"^ *(Theta|Elev\.|Alpha|Epsil) *\[deg\.?\]\s.{0,40}Abs\(",
 }
-_TABLE_EXTENSIONS = (".csv", ".tsv", ".tab", ".txt", ".dat")
 _ANGLE_HEADING = re.compile(r"theta|θ|(?<![a-z])phi(?![a-z])|polari[sz]ation|azimuth|elevation", re.I)
 
 
@@ -27,7 +27,7 @@ def pattern_kind(path: Path) -> str | None:
     for kind, mark in _BY_CONTENT.items():
         if re.search(mark, text, re.I | re.M):
             return kind
-    if path.suffix.lower() in _TABLE_EXTENSIONS:
+    if path.suffix.lower() in TABLE_EXTENSIONS:
         headings = [line for line in text.split("\n")[:60] if len(re.findall(r"[,;\t|]| +", line)) >= 2]
         # Someone's notes in a .txt may speak of theta too, but are not made of rows of numbers.
         is_table = path.suffix.lower() == ".csv" or len(re.findall(r"\d[,;\t ]+[-−]?\d.*\n", text)) >= 15

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._errors import InputError
-from ._grid import Grid, from_cartesian, to_cartesian, to_grid, unit_vectors
+from ..._sphere import direction
+from ._grid import Grid, from_cartesian, to_cartesian, to_grid
 
 _WRAPPED_COLUMNS = 4
 
@@ -42,7 +43,7 @@ def resample(grid: Grid, theta_deg: np.ndarray, phi_deg: np.ndarray, axes: np.nd
     columns = np.arange(-_WRAPPED_COLUMNS, len(grid.phi_deg) + _WRAPPED_COLUMNS)
     turns, columns = np.divmod(columns, len(grid.phi_deg))
     knots = grid.theta_deg, grid.phi_deg[columns] + 360 * turns
-    x, y, z = np.moveaxis(unit_vectors(theta_deg[:, None], phi_deg)[..., 0, :] @ axes.T, -1, 0)
+    x, y, z = np.moveaxis(direction(theta_deg[:, None], phi_deg) @ axes.T, -1, 0)
     points = np.degrees(np.arccos(z.clip(-1, 1))), np.degrees(np.arctan2(y, x)) % 360
     order = min(len(grid.theta_deg) - 1, 3)
     parts = np.moveaxis(np.ascontiguousarray(vectors[:, columns]).view(float), -1, 0)

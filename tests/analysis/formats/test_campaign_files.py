@@ -90,7 +90,7 @@ def test_kinds_are_told_apart(nec, awkward, tmp_path):
     recording = shutil.move(record(tmp_path / "a.rho"), tmp_path / "renamed.bak")
     inputs = read_inputs([nec / "two-dipoles", recording, awkward / "two_channel.sigmf-data"])
     assert (inputs.s_parameters.ports, inputs.patterns.ports) == ((1, 2), (1, 2))
-    assert (len(inputs.campaign), inputs.iq.channels) == (6, 2)
+    assert (len(inputs.campaign), inputs.iq.channel_count) == (6, 2)
     assert read_inputs(shutil.copy(awkward / "plain.s2p", tmp_path / "plain.txt")).s_parameters.s.shape == (
         3,
         2,

@@ -20,7 +20,7 @@ def save_sigmf(path, samples, frequency_hz=1e9):
 
 def test_interleaved_channels(awkward):
     iq = read_iq(sorted(awkward.glob("two_channel.*")))
-    assert (iq.channels, iq.sample_count, iq.frequency_hz) == (2, 4, 2.45e9)
+    assert (iq.channel_count, iq.sample_count, iq.frequency_hz) == (2, 4, 2.45e9)
     (samples,) = iq.blocks()
     assert_array_equal(samples.T * 2**15, [[1000, 1000j, -1000, -1000j], [500j, -500, -500j, 500]])
     assert abs(signal_correlation(samples)[0, 1]) == pytest.approx(1)

@@ -160,5 +160,5 @@ def test_intel_cell_array(public):
 
 def test_sigmf_logo_is_real(public):
     iq = read_inputs(public / "channels" / "sigmf_logo.sigmf-meta").iq
-    assert (iq.channels, iq.sample_count, iq.frequency_hz) == (2, 288_000, None)
+    assert (iq.channel_count, iq.sample_count, iq.frequency_hz) == (2, 288_000, None)
     assert noted(iq, "not IQ")
