@@ -28,7 +28,7 @@ def test_ports_source_in_turn_and_only_triggers_move_an_instant_clock():
         assert_array_equal(pna.trace(S11), pna.trace(S11))
         pna.ask(SWEEP)
     first, second = (s[:, 0].real for s in sweeps)
-    assert 4 * port_s == pytest.approx(0.02, rel=0.02)
+    assert port_s == pytest.approx(201 * (1 / 50e3 + 2e-6))
     assert_allclose(first, np.linspace(0, port_s, 201)[:, None] + port_s * np.arange(4), atol=1e-12)
     assert_allclose(second - first, 4 * port_s + 0.01)
 
