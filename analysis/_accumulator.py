@@ -77,6 +77,11 @@ class Run:
         """E[H Hᴴ] and E[Hᴴ H] at each frequency."""
         return {"rx": divide(self.sums.rx, self.sums.h_count), "tx": divide(self.sums.tx, self.sums.h_count)}
 
+    @property
+    def complete_samples(self) -> np.ndarray:
+        """At each frequency, how many samples had every entry of H."""
+        return np.broadcast_to(np.ravel(self.sums.h_count), self.frequency_hz.shape)
+
     @cached_property
     def mean_power(self) -> np.ndarray:
         """Mean |h|² at each frequency."""
@@ -137,10 +142,14 @@ class Accumulator:
         return stack.reshape(-1, len(self._frequency_hz), *self.layout.shape[1:])
 
     def _summed(self, values: np.ndarray) -> _Sums:
-        sums = _Sums(values.sum(0, dtype=complex if self.layout.is_cw else None).astype(complex), len(values))
-        is_complete = bool(np.isfinite(np.sum(sums.s)))
+        """Also turns the stack's infinite values into NaN, as only here is it cheap to notice them."""
+        with np.errstate(invalid="ignore"):
+            total = values.sum(0, dtype=complex if self.layout.is_cw else None).astype(complex)
+            is_complete = bool(np.isfinite(total.sum()))
+        sums = _Sums(total, len(values))
         if not is_complete:
             known = np.isfinite(values)
+            values[~known] = np.nan
             sums = _Sums(np.where(known, values, 0).sum(0, dtype=complex), known.sum(0))
         if not self._histories:
             return sums

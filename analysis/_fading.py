@@ -6,10 +6,11 @@ import numpy as np
 
 from ._antenna_figures import OUTAGE, SINGLE_BRANCH_LEVEL
 from ._correlation import summed_covariance
-from ._linalg import complex_normal, divide, power_db, psd_sqrt, real_diagonal
+from ._linalg import complex_normal, divide, effective_rank, power_db, psd_sqrt, real_diagonal
 from ._uncertainty import autocorrelation, some_links, spread
 
 _PROFILE_RANGE_DB = 30
+_MOST_BAND_POINTS = 1 << 20
 
 
 def relative_power(h: np.ndarray) -> np.ndarray:
@@ -48,7 +49,8 @@ def _along_track(h: np.ndarray, most: int) -> np.ndarray:
 
 
 def _across_band(h: np.ndarray) -> np.ndarray:
-    return some_links(h[spread(len(h), 32)]).swapaxes(1, 2)
+    sweeps = min(max(_MOST_BAND_POINTS // h.shape[1], 1), 32)
+    return some_links(h[spread(len(h), sweeps)]).swapaxes(1, 2)
 
 
 def doppler_spectrum(h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -67,9 +69,23 @@ def noise_along_track(h: np.ndarray) -> float:
     return float(np.quantile(_windowed_spectrum(_along_track(h, 128)), 0.25))
 
 
+def shows_white_floor(series: np.ndarray) -> bool:
+    """Whether (sample, series) is slow fading plus noise, so that the first lag loses more than the next."""
+    if len(series) < 64 or not series.any():
+        return False
+    series = series / abs(series).max()
+    lags = abs(autocorrelation(series))
+    distinct = float(effective_rank((series.conj().T @ series).astype(complex)))
+    # A direct path among independent samples has such a step too, but stays correlated for ever.
+    fades = lags[1] > 0.3 and np.median(lags[: len(lags) // 2]) < lags[1] / 2
+    return bool(fades and lags[2] - lags[1] ** 2 > 3 * (1 - lags[1] ** 2) / np.sqrt(len(series) * distinct))
+
+
 def delay_profile(h: np.ndarray, step_hz: float) -> tuple[np.ndarray, np.ndarray]:
     """Delays, and the mean power at each relative to the peak. Delays repeat every 1 / step_hz."""
-    power = _windowed_spectrum(_across_band(h).conj(), 2 * h.shape[1])
+    # Analysers favour counts such as 100,001, whose large prime factors make a transform slow.
+    size = 2 * h.shape[1] if h.shape[1] < 10_000 else 1 << (2 * h.shape[1] - 1).bit_length()
+    power = _windowed_spectrum(_across_band(h).conj(), size)
     # Start shortly before the peak, so that an early arrival's skirt does not wrap to the far end.
     first = int(power.argmax()) - len(power) // 5
     return (first + np.arange(len(power))) / (len(power) * step_hz), divide(

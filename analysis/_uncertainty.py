@@ -7,12 +7,13 @@ import numpy as np
 
 from ._correlation import End, seen_from, summed_covariance
 from ._errors import InputError
-from ._linalg import divide, effective_rank, outer, real_diagonal
+from ._linalg import divide, effective_rank, outer, power_db, real_diagonal
 
 STILL_BELOW = 1.5
 _MOST_LINKS = 4
 _MOST_SERIES = 36
 _FEWEST_SWINGS = 10
+_FEWEST_FOR_LEVELS = 12
 _TRAILING_ROWS = 1024
 
 
@@ -90,10 +91,14 @@ def effective_count(series: np.ndarray) -> float:
 
 @dataclass(frozen=True)
 class DominantPath:
-    """A Rician channel: the variance of its relative power, and the independent samples of its scatter."""
+    """A Rician channel: the variance of its relative power, and the independent samples of its scatter.
+
+    Unless it ``has_moved``, the same data could come from a noisy antenna at rest.
+    """
 
     power_variance: float
     count: float
+    has_moved: bool
 
 
 def dominant_path(series: np.ndarray) -> DominantPath | None:
@@ -117,12 +122,33 @@ def dominant_path(series: np.ndarray) -> DominantPath | None:
         return None
     # White swings round a fixed phasor could be a noisy antenna at rest, so they earn no precision.
     has_moved = steady < 0.3 or np.sum(swings[1:] * swings[:-1]) > 0.5 * np.sum(swings**2)
-    return DominantPath(variance, count / 2 if has_moved else 1.0)
+    return DominantPath(variance, count / 2 if has_moved else 1.0, bool(has_moved))
 
 
 def track_series(h: np.ndarray) -> np.ndarray:
-    """H (sweep, nearby frequency, rx, tx) as (sweep, series)."""
-    return some_links(h).reshape(len(h), -1)
+    """H (sweep, nearby frequency, rx, tx) as (sweep, series), less the sweeps that hold nothing."""
+    series = some_links(h).reshape(len(h), -1)
+    is_measured = series.any(-1)
+    return series[is_measured] if is_measured.any() else series
+
+
+def level_swing_db(series: np.ndarray, count: float) -> float:
+    """How far the mean level of (sample, series) changes along the track; 0 if chance explains it."""
+    if count < _FEWEST_FOR_LEVELS:
+        return 0.0
+    distinct = float(effective_rank((series.conj().T @ series).astype(complex)))
+    parts = 8 if count >= 80 else 4
+    levels_db = power_db(np.array([np.mean(abs(part) ** 2) for part in np.array_split(series, parts)]))
+    swing_db, chance_db = float(np.ptp(levels_db)), 4.34 * np.sqrt(parts / (count * distinct))
+    return swing_db if swing_db > max(3, 6 * chance_db) else 0.0
+
+
+def _count_when_shadowed(series: np.ndarray) -> float:
+    """The strong stretches outweigh the others in every sum, so the weak ones count for less."""
+    parts = np.array_split(series / abs(series).max(), 8)
+    levels = np.array([np.mean(abs(part) ** 2, dtype=float) for part in parts])
+    levelled = np.concatenate([part / np.sqrt(level) for part, level in zip(parts, levels, strict=True)])
+    return effective_count(levelled) * float(levels.mean() ** 2 / np.mean(levels**2))
 
 
 def count_along_track(h: np.ndarray) -> float:
@@ -133,7 +159,10 @@ def count_along_track(h: np.ndarray) -> float:
         return 1.0
     # A direct path stays correlated for ever, but only the scatter round it has to be averaged out.
     direct = dominant_path(series)
-    count = max(effective_count(series), direct.count if direct else 1)
+    count = effective_count(series)
+    if level_swing_db(series, count):
+        count = min(count, _count_when_shadowed(series))
+    count = max(count, direct.count if direct else 1)
     # Noise lifts the count of an antenna at rest slightly above one.
     return count if count >= STILL_BELOW else 1.0
 

@@ -3,7 +3,7 @@
 from .._evaluation import Evaluation
 from .._link_capacity import LinkCapacity
 from .._results import Finding
-from . import _antenna, _channel
+from . import _antenna, _channel, _data
 from ._capacity import closed_form_findings
 
 __all__ = ["Finding", "closed_form_findings", "find"]
@@ -18,6 +18,8 @@ _ANTENNA_CHECKS = (
     _antenna.lossy_antenna,
 )
 _CHANNEL_CHECKS = (
+    _data.missing_data,
+    _data.outlier,
     _channel.near_noise_floor,
     _channel.not_moving,
     _channel.moved_during_sweep,

@@ -9,11 +9,11 @@ from .. import _fading as fading
 from .._correlation import End, fading_correlation
 from .._evaluation import Evaluation
 from .._frequencies import is_even
-from .._linalg import divide, effective_rank, power_db
+from .._linalg import divide, power_db
 from .._link_capacity import known
-from .._precision import is_still, precision, wavelength_m
+from .._precision import is_still, precision, travelled_wavelengths, wavelength_m
 from .._results import KIND_NAMES, Correlation, Finding
-from .._uncertainty import STILL_BELOW, autocorrelation, correlation_interval
+from .._uncertainty import autocorrelation, correlation_interval, effective_count, level_swing_db
 from .._units import counted
 
 _WIDE_INTERVAL = 0.1
@@ -35,13 +35,20 @@ def few_samples(evaluation: Evaluation) -> Iterator[Finding]:
 
 
 def _stands_still(evaluation: Evaluation) -> bool:
-    return is_still(evaluation) or (
-        evaluation.track_count < STILL_BELOW and _snr_db(evaluation) < _WEAK_SNR_DB + 5
-    )
+    if is_still(evaluation):
+        # One glitch can be worth the whole run, which is no sign of rest.
+        power = np.sum(abs(evaluation.track_series) ** 2, axis=1)
+        return bool(power.max() <= 100 * np.quantile(power, 0.9))
+    direct = evaluation.dominant_path
+    if direct is None or direct.has_moved:
+        return False
+    # White swings round a fixed phasor are no fading if the noise accounts for them, or nothing moved.
+    k_db = power_db(fading.k_factor(direct.power_variance))
+    return bool(travelled_wavelengths(evaluation) < 0.1 or _snr_db(evaluation) < k_db + 3)
 
 
 def not_moving(evaluation: Evaluation) -> Iterator[Finding]:
-    if evaluation.link.samples >= 3 and _stands_still(evaluation):
+    if evaluation.link.samples >= 3 and evaluation.track_series.any() and _stands_still(evaluation):
         yield Finding(
             "not_moving",
             f"The channel has hardly changed in {evaluation.link.samples} samples, so they count as one and "
@@ -95,7 +102,7 @@ def _snr_db(evaluation: Evaluation) -> float:
     if len(track.h) >= 32:
         estimates.append(fading.noise_along_track(track.h))
         step_m = np.nan_to_num(track.step("distance_m"), nan=track.step("time_s") * _BRISK_WALK_M_S)
-        is_fine |= step_m < wavelength_m(evaluation) / 6
+        is_fine |= step_m < wavelength_m(evaluation) / 6 or fading.shows_white_floor(evaluation.track_series)
     if not is_fine:
         return np.nan
     # One frequency of a channel that stands still may lie in a fade; its neighbours give the true level.
@@ -104,47 +111,42 @@ def _snr_db(evaluation: Evaluation) -> float:
 
 
 def near_noise_floor(evaluation: Evaluation) -> Iterator[Finding]:
-    # No analyser's noise comes near −30 dB: data above that level is white for another reason.
-    if (
-        known(evaluation.link.mean_power[evaluation.points]).mean() < 1e-3
-        and (snr_db := _snr_db(evaluation)) < _WEAK_SNR_DB
-    ):
+    # No analyser's noise comes near −30 dB: stronger data was rescaled, or is white for another reason.
+    is_weak = known(evaluation.link.mean_power[evaluation.points]).mean() < 1e-3
+    may_be_noisy = is_weak or fading.shows_white_floor(evaluation.track_series)
+    if may_be_noisy and (snr_db := _snr_db(evaluation)) < _WEAK_SNR_DB:
         yield Finding(
             "near_noise_floor",
             f"The channel's signal-to-noise ratio is only about {snr_db:.0f} dB. Noise makes |ρ| read "
             f"{1 / (1 + 10 ** (snr_db / 10)):.0%} low, and capacity and the sample count high. Raise the "
-            "power, narrow the IF bandwidth or bring the antennas closer.",
+            "power, narrow the IF bandwidth or bring the antennas closer. Echoes that outlast "
+            "1 / frequency step look the same; more points tell them from noise.",
         )
 
 
 def line_of_sight(evaluation: Evaluation) -> Iterator[Finding]:
     if (direct := evaluation.dominant_path) and not _stands_still(evaluation):
+        doubt = " A noisy antenna that never moved would look the same, so no precision is claimed."
         yield Finding(
             "line_of_sight",
             f"One path dominates (K-factor about {fading.k_factor(direct.power_variance):.1f}). Fading |ρ| "
             "then describes that path more than the antenna, and its interval, which assumes Rayleigh "
-            "fading, is only a guide. Block the direct path or turn the antennas away from each other.",
+            "fading, is only a guide. Block the direct path or turn the antennas away from each other."
+            + ("" if direct.has_moved else doubt),
         )
 
 
 def not_stationary(evaluation: Evaluation) -> Iterator[Finding]:
-    count = evaluation.track_count
-    if count < 12:
-        return
     series = evaluation.track_series
-    distinct = float(effective_rank((series.conj().T @ series).astype(complex)))
-    parts = 8 if count >= 80 else 4
-    levels_db = [float(power_db(np.mean(abs(part) ** 2))) for part in np.array_split(series, parts)]
-    swing_db, chance_db = max(levels_db) - min(levels_db), 4.34 * np.sqrt(parts / (count * distinct))
     advice = (
         "The average mixes different environments. Analyse a range over which the surroundings stay alike."
     )
-    if swing_db > max(3, 6 * chance_db):
+    if swing_db := level_swing_db(series, max(effective_count(series), evaluation.track_count)):
         yield Finding(
             "not_stationary",
             f"The mean level changes by {swing_db:.0f} dB along the track (shadowing). {advice}",
         )
-    elif change := _correlation_change(evaluation):
+    elif evaluation.track_count >= 12 and (change := _correlation_change(evaluation)):
         message = (
             f"ρ changes by {change:.2f} between the halves of the run, so the arrivals have changed. {advice}"
         )
