@@ -12,7 +12,13 @@ SINGLE_BRANCH_LEVEL = -np.log1p(-OUTAGE)
 
 def diversity_gain_db(ecc: np.ndarray | float) -> np.ndarray:
     """Selection gain of two equal Rayleigh branches at the 1 % level: exact, 10.2 dB when uncorrelated."""
-    ecc = np.minimum(np.asarray(ecc, float), 0.9999)[..., None]
+    # Large arrays have many pairs, and few distinct values at a rounding that costs under 0.001 dB.
+    spare = np.maximum(1 - np.asarray(ecc, float), 1e-4)
+    distinct, index = np.unique(np.log(spare).round(4), return_inverse=True)
+    return _selection_gain_db(-np.expm1(distinct)[:, None])[index].reshape(spare.shape)
+
+
+def _selection_gain_db(ecc: np.ndarray) -> np.ndarray:
     order = np.arange(int(30 + 0.03 / (1 - np.nanmax(ecc, initial=0))))
     log_factorial = np.log(np.maximum(order, 1)).cumsum()
     low, high = np.zeros(ecc.shape), np.full(ecc.shape, 0.2)

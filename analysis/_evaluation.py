@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ._accumulator import Run
 from ._antenna import Antenna, cached_covariance
 from ._correlation import End, channel_covariance, coefficients, synthesised_covariance
-from ._frequencies import covers, describe, nearest, require_within, within
+from ._frequencies import covers, describe, nearest, require_within, spans, within
 from ._history import Samples
 from ._options import AnalysisOptions
 from ._pattern_correlation import IncidentField
@@ -229,12 +230,30 @@ class Evaluation:
             notes.append(
                 f"{format_quantity(wanted_hz, 'Hz')} lies outside the data; the nearest point is used."
             )
-        return notes + [
-            f"No {KIND_NAMES[kind].lower()} value at {self.where}: that data covers "
+        if self.options.band_hz and not spans(self.subject.frequency_hz, self.options.band_hz):
+            notes.append(f"The band reaches beyond the data; only {self.where} is used.")
+        notes += [
+            f"{KIND_NAMES[kind]} correlation has no value at {self.where}: that data covers "
             f"{describe(self.axis_of(kind))}."
             for kind in self.kinds
             if self.points_of(kind) is None
         ]
+        return notes + list(self._unused_options())
+
+    def _unused_options(self) -> Iterator[str]:
+        options, subject = self.options, self.subject
+        if options.field and not subject.patterns:
+            yield "The incident field (XPR, elevation, clusters) is not used: it needs patterns."
+        if options.snr_convention == "transmit" and not subject.link:
+            yield "The transmit SNR convention is not used: it needs a link."
+        if not subject.arrays:
+            for name, given in (("efficiency", options.efficiency), ("capped sweep", options.capped)):
+                if given:
+                    yield f"The {name} is not used: it needs the antenna's S-parameters."
+            return
+        table_hz = options.efficiency.frequency_hz if options.efficiency else None
+        if table_hz is not None and not covers(np.asarray(table_hz), subject.frequency_hz[self.points]).all():
+            yield f"No loss bound at {self.where}: the efficiencies cover {describe(table_hz)}."
 
 
 def cursor_hz(axis_hz: np.ndarray, subject: Subject, options: AnalysisOptions) -> float | None:

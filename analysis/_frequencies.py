@@ -23,6 +23,11 @@ def covers(axis_hz: np.ndarray, frequency_hz: np.ndarray | float) -> np.ndarray:
     return ~(np.less(frequency_hz, axis_hz[0] * 0.99) | np.greater(frequency_hz, axis_hz[-1] * 1.01))
 
 
+def spans(axis_hz: np.ndarray, band_hz: Band) -> bool:
+    """Whether the data reaches both ends of a band. An open end asks for nothing."""
+    return bool(covers(axis_hz, np.array([end for end in band_hz if np.isfinite(end)])).all())
+
+
 def within(axis_hz: np.ndarray, band_hz: Band) -> slice:
     """The points of a band, which may be none."""
     if np.isinf(band_hz).all():

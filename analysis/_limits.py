@@ -9,7 +9,7 @@ from ._antenna import NO_LOSS
 from ._antenna_figures import capacity_loss, tarc_range
 from ._errors import InputError
 from ._evaluation import Evaluation
-from ._frequencies import require_within
+from ._frequencies import describe, require_within, spans
 
 LIMITS = {
     "max_ecc": "ECC",
@@ -36,14 +36,19 @@ def check_limits(evaluation: Evaluation, limits: Mapping[str, float]) -> list[Ve
     for name, limit in limits.items():
         if name not in LIMITS:
             raise InputError(f"There is no limit {name!r}. The limits are {', '.join(LIMITS)}.")
+        if not np.isfinite(limit):
+            raise InputError(f"The limit on {LIMITS[name]} must be a number.")
         kind = "pattern" if name == "max_ecc" and "pattern" in evaluation.kinds else "s_parameter"
         if kind not in evaluation.kinds:
             raise InputError(f"A limit on {LIMITS[name]} needs the antenna's S-parameters.")
         values, assumption = _worst_by_frequency(evaluation, name, kind)
-        points = require_within(evaluation.axis_of(kind), evaluation.options.band_hz or (-np.inf, np.inf))
+        axis_hz, band_hz = evaluation.axis_of(kind), evaluation.options.band_hz or (-np.inf, np.inf)
+        points = require_within(axis_hz, band_hz)
+        if not spans(axis_hz, band_hz):
+            assumption = f"{assumption}; checked at {describe(axis_hz[points])} only".removeprefix("; ")
         sign = 1 if name.startswith("max") else -1
         index = points.start + int(np.argmax(sign * values[points]))
-        worst, frequency_hz = float(values[index]), float(evaluation.axis_of(kind)[index])
+        worst, frequency_hz = float(values[index]), float(axis_hz[index])
         verdicts.append(Verdict(name, limit, worst, frequency_hz, sign * worst <= sign * limit, assumption))
     return verdicts
 

@@ -35,7 +35,8 @@ class Prediction:
     @cached_property
     def modes(self) -> np.ndarray:
         # Large arrays vary little from trial to trial, and cost more.
-        trials = int(np.clip(60_000 // (len(self.r_rx) * len(self.r_tx)), 200, 10_000))
+        size = len(self.r_rx) * len(self.r_tx)
+        trials = int(np.clip(60_000 // size, np.clip(1_000_000 // size, 16, 200), 10_000))
         return kronecker_modes(self.r_rx, self.r_tx, trials)
 
     def trials(self, snr_db: float, *, filled: bool = False) -> np.ndarray:

@@ -47,7 +47,7 @@ class Sources:
         return from_settings(stored) if stored else Corrections()
 
     def with_roles(self, tx: Sequence[int] = (), rx: Sequence[int] = ()) -> Sources:
-        """One network with roles is a link. A campaign from other tools is one even without them."""
+        """One network with roles is a link. Many sweeps from other tools are one even without them."""
         campaign, notes = self.campaign, self.own_notes
         if campaign is None:
             if not (tx or rx):
@@ -58,11 +58,27 @@ class Sources:
                 )
             return replace(self, campaign=as_campaign(self.antenna), antenna=None).with_roles(tx, rx)
         layout = campaign.layout
-        if not (tx or rx or layout.tx or "setup" in campaign.details) and len(layout.sources) > 1:
+        is_one_array = len(campaign) == 1 and layout.receivers == layout.sources
+        has_roles = tx or rx or layout.tx or "setup" in campaign.details
+        if not (has_roles or is_one_array) and len(layout.sources) > 1:
             tx = layout.sources[: len(layout.sources) // 2]
             notes += (f"The files do not say which ports transmit; port {list_ports(tx)} is taken as Tx.",)
         campaign = CampaignView(campaign, layout.with_roles(tx, rx))
-        return replace(self, campaign=campaign, own_notes=notes)
+        return replace(self, campaign=campaign, own_notes=notes)._with_antenna_as_rx()
+
+    def _with_antenna_as_rx(self) -> Sources:
+        """An antenna measured apart is the link's Rx array, and its patterns keep to its ports."""
+        assert self.campaign is not None
+        antenna, patterns, rx = self.antenna, self.patterns, self.campaign.layout.rx
+        if antenna is None or len(antenna.ports) != len(rx) or set(antenna.ports) == set(rx):
+            return self
+        renumbered = dict(zip(antenna.ports, rx, strict=True))
+        if patterns and set(patterns.ports) <= set(antenna.ports):
+            patterns = replace(patterns, ports=tuple(renumbered[port] for port in patterns.ports))
+        note = f"The antenna's ports {list_ports(antenna.ports)} are taken as Rx ports {list_ports(rx)}."
+        return replace(
+            self, antenna=replace(antenna, ports=rx), patterns=patterns, own_notes=(*self.own_notes, note)
+        )
 
     def corrected(self, corrections: Corrections) -> Sources:
         if not corrections:

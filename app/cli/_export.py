@@ -27,6 +27,8 @@ def export(out: Path, force: bool, **flags: Any) -> None:
         else:
             with progress_display("Writing") as progress:
                 export_data(sources, out, flags["sweeps"], overwrite=force, progress=progress)
+        if flags["band_hz"] or flags["at_hz"] is not None:
+            say("--at and --band are not used: an export holds every frequency.")
         for note in (*sources.own_notes, *(() if sources.campaign is None else sources.campaign.notes)):
             say(note)
     say(f"Wrote {out}")

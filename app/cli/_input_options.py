@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import click
 
-from ...analysis import AnalysisOptions, Corrections, IncidentField
+from ...analysis import AnalysisOptions, Corrections, IncidentField, InputError
 from ...analysis._analysis import Assessment
 from ...analysis._limits import LIMITS
 from ...analysis._sources import Sources
@@ -19,6 +19,7 @@ from ._progress import progress_display
 from ._types import PATH, Parsed, Ports, Quantity
 
 LIMIT_FAILED = 3
+_NEVER_RENORMALISED = (".rho", ".npz", ".npy", ".mat", ".h5", ".hdf5")
 Flags = dict[str, Any]
 
 
@@ -179,8 +180,21 @@ def _taken(kind: Any, flags: Flags) -> Flags:
     return {field.name: flags[field.name] for field in fields(kind) if field.name in flags}
 
 
+def _unused_flags(sources: Sources, flags: Flags) -> Iterator[str]:
+    if flags["sweeps"] and sources.campaign is None:
+        yield "--range is not used: it needs a campaign of sweeps."
+    if flags["reference_ohm"] not in (50, None) and any(
+        path.suffix.lower() in _NEVER_RENORMALISED for path in flags["inputs"]
+    ):
+        yield "--reference is not used for recordings and channel arrays: it applies to Touchstone and CSV."
+    if flags["virtual_step"] > 1 and flags["virtual_elements"] == 1:
+        yield "--virtual-step is not used: it needs --virtual."
+
+
 @contextmanager
 def opened(flags: Flags) -> Iterator[Sources]:
+    if len(dict(flags["cable"])) < len(flags["cable"]):
+        raise InputError("--cable names a port twice. Give each port one cable.")
     corrections = Corrections(cables=dict(flags["cable"]), gate=flags["gate"])
     interpretation = Interpretation(
         **_taken(Interpretation, flags), corrections=corrections if corrections or flags["raw"] else None
@@ -190,7 +204,8 @@ def opened(flags: Flags) -> Iterator[Sources]:
             flags["inputs"], flags["patterns"], Reading(**_taken(Reading, flags)), progress
         )
     with closing(sources):
-        yield interpretation.apply(sources)
+        sources = interpretation.apply(sources)
+        yield replace(sources, own_notes=(*sources.own_notes, *_unused_flags(sources, flags)))
 
 
 def assess(sources: Sources, flags: Flags) -> Assessment:

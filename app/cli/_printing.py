@@ -13,6 +13,8 @@ from .._json import to_json
 from ..figures._plot import Table
 
 _PIPED_WIDTH = 150
+# Rich takes about 2 ms to lay out a row, and 64 ports make 2016 pairs.
+_MOST_WRAPPED_ROWS = 300
 
 
 def show_results(assessment: Assessment, verdicts: Sequence[Verdict] = (), *, as_json: bool = False) -> None:
@@ -32,8 +34,17 @@ def show_results(assessment: Assessment, verdicts: Sequence[Verdict] = (), *, as
     for table in (*result_tables(assessment, verdicts), findings, notes):
         if table.rows:
             console.print(table.title, style="bold")
-            console.print(_grid(table))
+            if len(table.rows) > _MOST_WRAPPED_ROWS:
+                click.echo(_aligned(table))
+            else:
+                console.print(_grid(table))
             console.print()
+
+
+def _aligned(table: Table) -> str:
+    rows = [table.headings, *table.rows] if table.headings else table.rows
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(" " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def _grid(table: Table) -> Any:

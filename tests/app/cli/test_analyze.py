@@ -217,6 +217,7 @@ def test_an_exported_range_reads_back_to_the_same_numbers_and_is_never_overwritt
     before, after = analyzed(run[0], "--range", "11:40"), analyzed(arguments[-1])
     for kind in before["correlation"]:
         assert_allclose(rho(after, kind), rho(before, kind), atol=1e-6)
+    assert after["precision"].pop("kind") == before["precision"].pop("kind")
     assert after["precision"] == pytest.approx(before["precision"], rel=1e-4)
     assert command(*arguments).exit_code == 1
 
