@@ -79,6 +79,9 @@ class Station:
         self._positioner: Positioner | None = None
         self._positioner_resource: str | None = None
 
+    def pid(self) -> int:
+        return os.getpid()
+
     def ask(self, call: Callable[..., _Result], setup: Setup) -> _Result:
         """Make one blocking ``call(setup, stop=...)``, which `halt` cuts short."""
         self._cancel = threading.Event()
@@ -183,24 +186,28 @@ _Manager.register("station", _guarded_station)
 
 
 class StationProcess:
-    """Starts the process on first use. Every use blocks, and any thread may make it."""
+    """Starts the process on first use, and again if it has died. Any thread may use it, and will block."""
 
     def __init__(self, prepare: Callable[[], object] | None = None) -> None:
         self._prepare, self._lock = prepare, threading.Lock()
-        self._manager = _Manager(ctx=multiprocessing.get_context("spawn"))
         self._station: Station | None = None
 
     def get(self) -> Station:
         with self._lock:
-            if self._station is None:
+            if self._station is None or not self._is_alive():
+                self._manager = _Manager(ctx=multiprocessing.get_context("spawn"))
                 self._manager.start(self._prepare)
                 self._station = self._manager.station()  # type: ignore[attr-defined]
+                self.pid = self._station.pid()
             return self._station
+
+    def _is_alive(self) -> bool:
+        return any(child.pid == self.pid for child in multiprocessing.active_children())
 
     def close(self) -> None:
         with self._lock:
             station, self._station = self._station, None
-        if station is not None:
+        if station is not None and self._is_alive():
             try:
                 station.close()
             finally:

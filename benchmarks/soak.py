@@ -84,7 +84,7 @@ class Witness:
         self.serials[values.astype(np.complex64).tobytes()] = serial
         self.x_m[serial] = self._bench.x_m
         if fault := self._schedule.pop(len(self.serials), None):
-            self._simulator.inject(fault, seconds=3 * TIMEOUT_S if fault == "late" else None)
+            self._simulator.inject(fault, duration_s=3 * TIMEOUT_S if fault == "late" else None)
             self.injected[fault] += 1
             if fault in REPLY_FAULTS:
                 self.spoilt.add(serial)

@@ -84,12 +84,12 @@ class Simulator:
     def on_sweep(self, callback: SweepCallback | None) -> None:
         self._sweeper.on_sweep = callback
 
-    def inject(self, fault: str, *, seconds: float | None = None) -> None:
+    def inject(self, fault: str, *, duration_s: float | None = None) -> None:
         """Arm one of ``FAULT_NAMES`` for the next sweep or reply of trace data; ``alarm`` acts at once.
 
-        ``seconds`` is how long ``stall`` (default: for ever) or ``late`` (default: 5) lasts.
+        ``duration_s`` is how long ``stall`` (default: for ever) or ``late`` (default: 5) lasts.
         """
-        self._faults.arm(fault, seconds)
+        self._faults.arm(fault, duration_s)
 
     def snapshot(self) -> dict[str, Any]:
         """The user's set-up as plain data, to compare before and after a run."""

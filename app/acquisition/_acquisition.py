@@ -25,7 +25,8 @@ from ._setup import Setup
 from ._status import State, Status, StatusBoard
 
 # A busy thread otherwise keeps the GIL for 5 ms each time that the instrument's thread needs it.
-_SWITCH_INTERVAL_S = 0.0002
+# Windows would round less than a millisecond down to no wait at all.
+_SWITCH_INTERVAL_S = 0.001 if sys.platform == "win32" else 0.0002
 
 
 class Acquisition:

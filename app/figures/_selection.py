@@ -32,6 +32,7 @@ class Selection:
     cut_phi_deg: float = 0.0
     cut_theta_deg: float = 90.0
     most_points: int | None = None
+    limits: tuple[tuple[str, float], ...] = ()
 
     def step(self, count: int) -> int:
         return -(-count // self.most_points) if self.most_points else 1

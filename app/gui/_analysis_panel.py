@@ -6,12 +6,15 @@ from typing import Any
 from PySide6.QtCore import Signal
 
 from ...analysis import Corrections, IncidentField
+from ...analysis._limits import LIMITS
 from ...analysis._units import parse_quantity
 from ...analysis.formats import read_touchstone
 from .. import _parsing as parsing
-from .._opening import Interpretation
+from .._opening import Interpretation, Reading
 from . import _dialogs as dialogs
 from ._fields import Choice, Field, Form, SidePanel, button, count_field, quantity_field, row
+
+_LIMIT_LABELS = ("ECC ≤", "Isolation ≥", "Return loss ≥", "TARC ≤", "Capacity loss ≤")
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,18 @@ class Entries:
             "field": None if field == IncidentField() else field,
         }
 
+    def limits(self) -> tuple[tuple[str, float], ...]:
+        return tuple((name, parse_quantity(self.texts[name], "dB")) for name in LIMITS if self.texts[name])
+
+    def reading(self) -> Reading:
+        texts = self.texts
+        return Reading(
+            reference_ohm=parse_quantity(texts["reference"] or 50, "ohm"),
+            variable=texts["variable"] or None,
+            name_unit=texts["name_unit"] or None,
+            columns=parsing.parse_columns(texts["columns"]) if texts["columns"] else None,
+        )
+
     def interpretation(self) -> Interpretation:
         texts = self.texts
         gate = parsing.parse_gate(texts["gate"]) if texts["gate"] else None
@@ -63,6 +78,7 @@ def _parts(text: str) -> list[str]:
 class AnalysisPanel(SidePanel):
     options_changed = Signal()
     interpretation_changed = Signal()
+    reading_changed = Signal()
     store_requested = Signal()
 
     def __init__(self) -> None:
@@ -102,7 +118,22 @@ class AnalysisPanel(SidePanel):
             "step": count_field("1", "Sweeps between virtual elements"),
             "passes": count_field("1", "Passes along the track, one for each Tx position"),
         }
-        self.fields = fields = options | self._of_files
+        options |= {name: quantity_field("dB", "none") for name in LIMITS}
+        reading = {
+            "reference": quantity_field("ohm", "50 ohm", "Files are renormalised to this impedance"),
+            "name_unit": Field(
+                placeholder="mm, cm, m or deg", tip="The unit of the number in the names of a folder's files"
+            ),
+            "variable": Field(
+                placeholder="automatic", tip="The channel array's name in a .mat, .npz or HDF5 file"
+            ),
+            "columns": Field(
+                parsing.parse_columns,
+                placeholder="theta=Elevation,…",
+                tip="Maps the columns of a chamber's CSV",
+            ),
+        }
+        self.fields = fields = options | self._of_files | reading
         self.store_button = button(
             "Store in the recording",
             lambda: self.store_requested.emit(),
@@ -143,10 +174,23 @@ class AnalysisPanel(SidePanel):
                 ("Elevation", fields["elevation"]),
                 ("Clusters", fields["clusters"]),
             ),
+            Form(
+                "Pass or fail, in the Bench view",
+                *zip(_LIMIT_LABELS, (fields[name] for name in LIMITS), strict=True),
+            ),
             *self._file_forms[1:],
+            Form(
+                "Reading files",
+                *zip(("Reference", "Name unit", "Variable", "Columns"), reading.values(), strict=True),
+            ),
         )
-        for key, field in fields.items():
-            field.committed.connect(self.options_changed if key in options else self.interpretation_changed)
+        for group, signal in (
+            (options, self.options_changed),
+            (self._of_files, self.interpretation_changed),
+            (reading, self.reading_changed),
+        ):
+            for field in group.values():
+                field.committed.connect(signal)
         for choice in (self.convention, self.precision, self.loss_model):
             choice.currentIndexChanged.connect(self.options_changed)
         self.start_afresh(is_file=False)

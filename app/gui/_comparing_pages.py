@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QCheckBox
 from ...analysis import AnalysisOptions, InputError
 from ...analysis._analysis import Assessment
 from ...analysis._evaluation import Evaluation
+from ...analysis._limits import check_limits
 from ...analysis._subject import Subject
 from ..figures import _correlation as correlation
 from ..figures import _tables as tables
@@ -37,6 +38,17 @@ def _evaluated(others: Mapping[str, Subject], main: Assessment) -> dict[str, Eva
         name: _beside(subject, replace(main.options, at_hz=main.frequency_hz))
         for name, subject in others.items()
     }
+
+
+def _verdict_rows(assessment: Assessment, selection: Selection) -> list[tuple[str, ...]]:
+    try:
+        table = tables.limit_table(check_limits(assessment, dict(selection.limits)))
+    except InputError as error:
+        return [("Limits", "–", str(error))]
+    return [
+        (f"{name} {limit}", result.upper(), f"worst {worst} at {at}; {basis}".strip("; "))
+        for name, limit, worst, at, result, basis in table.rows
+    ]
 
 
 class BenchPage(Page):
@@ -83,13 +95,14 @@ class BenchPage(Page):
             }
         networks = {name: subject.network for name, subject in held.items() if subject.network}
         figures, pair = NetworkFigures(assessment, selection, networks), selection.pair_in(assessment.subject)
+        merits = tables.merit_table(f"Antenna at {assessment.where}", assessment.antenna_merits, pair)
         return {
             **{
                 key: getattr(figures, key)()
                 for key in ("magnitude", "phase", "smith", "isolation", "markers")
             },
             "ecc": figures.ecc(_evaluated(held, assessment)),
-            "figures": tables.merit_table(f"Antenna at {assessment.where}", assessment.antenna_merits, pair),
+            "figures": replace(merits, rows=[*_verdict_rows(assessment, selection), *merits.rows]),
         }
 
     def present(self, content: Content, assessment: Assessment | None = None) -> None:

@@ -11,7 +11,7 @@ from ...analysis._accumulator import Accumulator
 from ...analysis._sources import Sources
 from ...analysis._subject import Subject
 from .._station import Station
-from ..acquisition import Status
+from ..acquisition import State, Status
 
 _CHUNK_BYTES = 4 << 20
 _REFOCUS_AFTER_S = 0.6
@@ -52,7 +52,12 @@ class LiveFeed:
             self.subject = replace(self.subject, patterns=self.patterns)
         if self.is_settled:
             return
-        delivery = self._station.take()
+        try:
+            delivery = self._station.take()
+        except (EOFError, OSError):
+            message = "The process that drives the instruments has ended. Recorded sweeps are safe."
+            self.status = replace(self.status, state=State.FAILED, message=message, recording=None)
+            return
         self._opening = delivery.opening or self._opening
         try:
             if self._opening and delivery.sweeps:

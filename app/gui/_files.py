@@ -1,7 +1,6 @@
-"""Opening and saving, all of it off the GUI thread."""
+"""Opening files and applying the Analysis panel's choices to them, off the GUI thread."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -10,41 +9,24 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from ...analysis import Campaign, Corrections, InputError, SParameters
-from ...analysis._analysis import Assessment
+from ...analysis import Campaign, Corrections, InputError
 from ...analysis._corrections import to_settings
 from ...analysis._sources import Progress, Sources
 from ...analysis._subject import Subject
-from ...analysis.formats import AxisOrderError, update_recording_details, write_touchstone
+from ...analysis.formats import AxisOrderError, update_recording_details
 from .._errors import describe_error, is_expected
-from .._exporting import export_data, is_table
-from .._opening import Interpretation, Reading, open_sources
-from ..figures._correlation import Card
-from ..figures._plot import Table
-from ..figures._save import save_plot, save_rows
-from ..figures._spectra import spectrum_rows
-from ..report._document import write_report
+from .._opening import Interpretation, open_sources
 from . import _dialogs as dialogs
 from ._analysis_panel import AnalysisPanel
 from ._feeds import FileFeed, LiveFeed
 from ._tasks import Tasks
 from ._workspace import Workspace
 
-_TABLE = "Result table (*.csv)"
-_PLOT_FORMATS = ["PNG picture (*.png)", "SVG drawing (*.svg)", "PDF drawing (*.pdf)", "Data (*.csv)"]
-_DATA_FORMATS = [
-    "HDF5 (*.h5)",
-    "MATLAB (*.mat)",
-    "NumPy (*.npz)",
-    "Recording (*.rho)",
-    "Folder of Touchstone files (*)",
-]
 _UNTIMED_SWEEPS_PER_S = 4.0
 
 
 class Files(QObject):
     opened = Signal()
-    saved = Signal(str)
 
     def __init__(self, window: QWidget, tasks: Tasks, workspace: Workspace, panel: AnalysisPanel) -> None:
         super().__init__(window)
@@ -54,25 +36,25 @@ class Files(QObject):
         self._edits = 0
         panel.options_changed.connect(self.apply_options)
         panel.interpretation_changed.connect(self._reinterpret)
+        panel.reading_changed.connect(lambda: self.open(self._paths if self._raw else ()))
         panel.store_requested.connect(self._store_corrections)
-        workspace.bench.touchstone_requested.connect(self._save_sweep)
         workspace.compare.overlay_requested.connect(self._overlay)
-        for page in workspace.pages:
-            page.save_requested.connect(self._save_tile)
 
-    def open(self, paths: Sequence[Path], reading: Reading | None = None) -> None:
+    def open(self, paths: Sequence[Path], axes: str | None = None) -> None:
+        entries = self._panel.entries()
+
         def failed(error: BaseException) -> None:
             if not isinstance(error, AxisOrderError):
                 self._tasks.report_failure(error)
-            elif axes := dialogs.ask_text(
+            elif order := dialogs.ask_text(
                 self._window,
                 f"The array has the shape {error.shape}. Name its axes in order, from sweep, frequency, rx "
                 "and tx:",
             ):
-                self.open(paths, Reading(axes=axes))
+                self.open(paths, order)
 
         def work(progress: Progress) -> tuple[Sources, Sources, float]:
-            raw = open_sources(paths, (), reading or Reading(), progress)
+            raw = open_sources(paths, (), replace(entries.reading(), axes=axes), progress)
             return raw, *_prepared(raw, Interpretation())
 
         if paths:
@@ -134,16 +116,17 @@ class Files(QObject):
         self._edits += 1
         entries, edit = self._panel.entries(), self._edits
 
-        def done(options: dict[str, Any] | None, problem: str = "") -> None:
+        def done(outcome: tuple[Any, ...]) -> None:
             if edit == self._edits:
-                self._workspace.set_options(options, problem)
+                self._workspace.set_options(*outcome)
 
         def failed(error: BaseException) -> None:
             if not is_expected(error):
                 raise error
-            done(None, describe_error(error))
+            if edit == self._edits:
+                self._workspace.show_options_problem(describe_error(error))
 
-        self._tasks.start(lambda _: entries.options(), done, failed=failed)
+        self._tasks.start(lambda _: (entries.options(), entries.limits()), done, failed=failed)
 
     def _reinterpret(self) -> None:
         raw, entries = self._raw, self._panel.entries()
@@ -166,136 +149,14 @@ class Files(QObject):
     def _overlay(self) -> None:
         paths, options = dialogs.ask_open_paths(self._window, "Overlay", many=True), self._workspace.options
 
+        entries = self._panel.entries()
+
         def work(progress: Progress) -> Subject:
-            with closing(open_sources(paths, (), Reading(), progress)) as raw:
+            with closing(open_sources(paths, (), entries.reading(), progress)) as raw:
                 return Interpretation().apply(raw).read(replace(options, band_hz=None), progress=progress)
 
         if paths:
             self._tasks.start(work, self._workspace.compare.add_overlay, label=f"Reading {paths[0].name}…")
-
-    def _save(
-        self,
-        title: str,
-        name: str,
-        formats: Sequence[str],
-        write: Callable[[Path, Progress], None],
-        then: Callable[[Path], object] | None = None,
-    ) -> None:
-        def done(path: Path) -> None:
-            self.saved.emit(f"Saved {path}")
-            if then:
-                then(path)
-
-        if path := dialogs.ask_save_path(self._window, title, name, formats):
-            self._tasks.start(
-                lambda progress: write(path, progress), lambda _: done(path), label=f"Writing {path.name}…"
-            )
-
-    def _complete(self) -> Callable[[Progress | None], Assessment]:
-        """Gives the analysis on show, even if the window has not yet caught up with the playhead."""
-        feed, options, sweeps = self._workspace.feed, self._workspace.options, self._workspace.sweeps
-        assert feed and feed.subject
-        subject = feed.subject
-        if isinstance(feed, FileFeed):
-            sources = feed.sources
-            return lambda progress: Assessment(sources.read(options, sweeps, progress), options)
-        return lambda _: Assessment(subject, options)
-
-    def _stem(self) -> str:
-        assessment = self._workspace.assessment
-        return _file_name(Path(assessment.subject.name).stem if assessment else "")
-
-    def report(self) -> None:
-        complete, pair, feed = self._complete(), self._workspace.selection.pair, self._workspace.feed
-        events = (
-            feed.sources.campaign.events
-            if isinstance(feed, FileFeed) and feed.sources.campaign is not None
-            else ()
-        )
-
-        def write(path: Path, progress: Progress) -> None:
-            write_report(
-                complete(progress), path, pair=pair, events=events, overwrite=True, progress=progress
-            )
-
-        self._save("Write the report", self._stem(), ["Report (*.html)"], write)
-
-    def export(self, recording: Path | None) -> None:
-        """The range on the timeline; of a live run, what it has recorded."""
-        complete, feed, timeline = self._complete(), self._workspace.feed, self._workspace.timeline
-        sweeps = slice(timeline.playhead.minimum() - 1, timeline.playhead.maximum())
-
-        def write(path: Path, progress: Progress) -> None:
-            if is_table(path):
-                save_rows(spectrum_rows(complete(progress)), path, overwrite=True)
-            elif isinstance(feed, FileFeed):
-                export_data(feed.sources, path, sweeps, overwrite=True, progress=progress)
-            elif recording:
-                with closing(open_sources([recording], (), Reading())) as sources:
-                    export_data(sources, path, None, overwrite=True, progress=progress)
-            else:
-                raise InputError("This run was not recorded, so only its results export: name a .csv file.")
-
-        has_sweeps = (
-            feed.sources.campaign is not None if isinstance(feed, FileFeed) else recording is not None
-        )
-        self._save(
-            "Export", f"{self._stem()}-export", [*_DATA_FORMATS, _TABLE] if has_sweeps else [_TABLE], write
-        )
-
-    def _save_sweep(self) -> None:
-        assessment = self._workspace.assessment
-        if assessment and (network := assessment.subject.network):
-            subject = assessment.subject
-            if subject.run:
-                origin = (
-                    f"Instrument: {subject.details.get('identity', 'unknown')}",
-                    f"Calibration: {subject.calibration}",
-                )
-                network = replace(network, notes=(*origin, *subject.notes))
-            self.save_network(network)
-
-    def save_network(self, network: SParameters, then: Callable[[Path], object] | None = None) -> None:
-        formats = [f"Touchstone (*.s{len(network.ports)}p)"]
-        self._save(
-            "Save Touchstone",
-            "antenna",
-            formats,
-            lambda path, _: write_touchstone(path, network, overwrite=True),
-            then,
-        )
-
-    def _save_tile(self, key: str) -> None:
-        workspace = self._workspace
-        page, assessment, selection = (
-            workspace.page,
-            workspace.assessment,
-            replace(workspace.selection, most_points=None),
-        )
-        builder, tile = page.builder(), page.tiles[key]
-
-        def write(path: Path, _: Progress) -> None:
-            # Built again, because what is on screen may be thinned.
-            item = (builder(assessment, selection) if builder and assessment else workspace.study.content)[
-                key
-            ]
-            if not isinstance(item, Table):
-                save_plot(item.plot if isinstance(item, Card) else item, path, overwrite=True)
-            elif is_table(path):
-                save_rows([item.headings, *item.rows], path, overwrite=True)
-            else:
-                raise InputError("A table saves as .csv.")
-
-        self._save(
-            "Save",
-            _file_name(tile.title.text()),
-            _PLOT_FORMATS[-1:] if hasattr(tile, "table") else _PLOT_FORMATS,
-            write,
-        )
-
-
-def _file_name(text: str) -> str:
-    return re.sub(r"\W+", "-", text).strip("-") or "rhoscope"
 
 
 def _prepared(raw: Sources, interpretation: Interpretation) -> tuple[Sources, float]:

@@ -54,6 +54,7 @@ def _reporting(method: Callable[..., None]) -> Callable[..., None]:
 
 
 class Instrument(QObject):
+    _failed = Signal(object)
     connected = Signal()
     started = Signal(object)
     ended = Signal(object)
@@ -65,7 +66,7 @@ class Instrument(QObject):
     ) -> None:
         super().__init__(window)
         self._window, self._tasks, self._settings = window, tasks, settings
-        self._station = StationProcess(prepare)
+        self.station = StationProcess(prepare)
         # One thread, so that pause, resume and stop arrive in the order in which they were pressed.
         self._controls = ThreadPoolExecutor(1)
         self._simulator: SimulatorProcess | None = None
@@ -78,6 +79,7 @@ class Instrument(QObject):
         self.movement_panel.move_requested.connect(self._move)
         self.movement_panel.list_requested.connect(self._choose_list)
         self.movement_panel.estimate_requested.connect(lambda: self._estimate())
+        self._failed.connect(tasks.report_failure)
         self._show(self._remembered())
 
     @property
@@ -144,7 +146,7 @@ class Instrument(QObject):
             )
             self._adopt(None, setup, outcome)
 
-        self._work(lambda: self._station.get().ask(probe, setup), done, f"Connecting to {setup.resource}…")
+        self._work(lambda: self.station.get().ask(probe, setup), done, f"Connecting to {setup.resource}…")
 
     def simulate(self, scene: str = "dipoles") -> None:
         def work() -> tuple[SimulatorProcess, Setup, AnalyserInfo]:
@@ -152,11 +154,11 @@ class Instrument(QObject):
 
             simulator = SimulatorProcess(scene=scene)
             try:
-                speed_m_s = read_scene(scene).speed_m_per_s or None
+                speed_m_s = read_scene(scene).speed_m_s or None
                 setup = Setup(
                     resource=simulator.resource, positioner=simulator.positioner_resource, speed_m_s=speed_m_s
                 )
-                return simulator, setup, self._station.get().ask(probe, setup)
+                return simulator, setup, self.station.get().ask(probe, setup)
             except BaseException:
                 simulator.close()
                 raise
@@ -166,8 +168,8 @@ class Instrument(QObject):
 
     def _adopt(self, simulator: SimulatorProcess | None, setup: Setup, info: AnalyserInfo) -> None:
         if previous := self._simulator:
-            self._controls.submit(lambda: self._station.get().release_positioner())
-            self._controls.submit(previous.close)
+            self._send(lambda: self.station.get().release_positioner())
+            self._send(previous.close)
         self._simulator, self.info = simulator, info
         self._show(setup)
         self.connected.emit()
@@ -186,7 +188,7 @@ class Instrument(QObject):
 
     def _begin(self, setup: Setup, record_to: Path | None, append: bool = False) -> None:
         def work() -> LiveFeed:
-            station = self._station.get()
+            station = self.station.get()
             station.start(setup, record_to, append)
             return LiveFeed(station, is_link=bool(setup.tx))
 
@@ -228,14 +230,23 @@ class Instrument(QObject):
             self.start()
 
     def stop(self, reason: str = "Stopped.") -> None:
-        self._controls.submit(lambda: self._station.get().halt(reason))
+        self._send(lambda: self.station.get().halt(reason))
 
     def add_note(self) -> None:
         if text := dialogs.ask_text(self._window, "A note to keep in the recording:"):
             self._control("add_note", text)
 
+    def _send(self, call: Callable[[], object]) -> None:
+        def run() -> None:
+            try:
+                call()
+            except Exception as error:
+                self._failed.emit(error)
+
+        self._controls.submit(run)
+
     def _control(self, method: str, *arguments: Any, **options: Any) -> None:
-        self._controls.submit(lambda: self._station.get().control(method, *arguments, **options))
+        self._send(lambda: self.station.get().control(method, *arguments, **options))
 
     def poll(self) -> None:
         status = self.status
@@ -256,7 +267,7 @@ class Instrument(QObject):
             then(str(estimate))
 
         setup = self.setup()
-        self._work(lambda: self._station.get().estimate(setup), done, "Timing a sweep…")
+        self._work(lambda: self.station.get().estimate(setup), done, "Timing a sweep…")
 
     @_reporting
     def _move(self, method: str, arguments: tuple[Any, ...]) -> None:
@@ -264,7 +275,7 @@ class Instrument(QObject):
         speed_m_s = self.movement_panel.speed.value()
         options = {"speed_m_s": speed_m_s} if method == "jog" and speed_m_s else {}
         self._work(
-            lambda: self._station.get().move(setup, method, *arguments, **options),
+            lambda: self.station.get().move(setup, method, *arguments, **options),
             self.movement_panel.show_position,
         )
 
@@ -283,7 +294,7 @@ class Instrument(QObject):
         setup = replace(setup, ports=(ports[0], ports[1]), tx=(), rx=())
 
         def measure_pair(record: Callable[[SParameters], None]) -> None:
-            self._work(lambda: self._station.get().ask(measure, setup).s_parameters, record, "Measuring…")
+            self._work(lambda: self.station.get().ask(measure, setup).s_parameters, record, "Measuring…")
 
         self.pairwise = dialog = PairwiseDialog(self._window, (ports[0], ports[1]), measure_pair)
         dialog.assembled.connect(lambda network: self.assembled.emit(network, dialog))
@@ -314,7 +325,7 @@ class Instrument(QObject):
 
         def release() -> None:
             try:
-                self._station.close()
+                self.station.close()
             finally:
                 self._controls.shutdown(cancel_futures=True)
                 if self._simulator:

@@ -3,12 +3,13 @@
 import html
 from collections.abc import Sequence
 
-from PySide6.QtWidgets import QTextBrowser
+from PySide6.QtWidgets import QLabel, QProgressBar, QStatusBar, QTextBrowser
 
 from ...analysis._units import counted
 from ..acquisition import State, Status
 from ..acquisition._estimate import format_size
 from ._engine import Summary
+from ._fields import ElidedLabel, configured
 
 
 class FindingsView(QTextBrowser):
@@ -45,7 +46,30 @@ class FindingsView(QTextBrowser):
             self.verticalScrollBar().setValue(scrolled)
 
 
-def run_text(status: Status) -> str:
+class StatusLine(QStatusBar):
+    def __init__(self) -> None:
+        super().__init__()
+        self.source, self.precision = ElidedLabel(), QLabel()
+        self._progress = configured(
+            QProgressBar(), maximumWidth=150, maximumHeight=self.fontMetrics().height() + 2
+        )
+        font = self.precision.font()
+        font.setBold(True)
+        font.setPointSizeF(font.pointSizeF() * 1.2)
+        self.precision.setFont(font)
+        self.precision.setContentsMargins(0, 0, 6, 0)
+        self.addWidget(self.source, 1)
+        self.addPermanentWidget(self._progress)
+        self.addPermanentWidget(self.precision)
+
+    def present(self, status: Status | None, summary: Summary | None, progress: float | None) -> None:
+        self.source.show_text(_run_text(status) if status else _file_text(summary) if summary else "")
+        self.precision.setText(_precision_text(summary))
+        self._progress.setVisible(progress is not None)
+        self._progress.setValue(int(100 * (progress or 0)))
+
+
+def _run_text(status: Status) -> str:
     parts = [
         status.model and f"{status.model}{' (simulated)' if status.simulated else ''}",
         status.calibration and status.calibration.state,
@@ -59,7 +83,7 @@ def run_text(status: Status) -> str:
     return " · ".join(str(part) for part in parts if part)
 
 
-def file_text(summary: Summary) -> str:
+def _file_text(summary: Summary) -> str:
     subject = summary.subject
     parts = [
         subject.name,
@@ -70,7 +94,7 @@ def file_text(summary: Summary) -> str:
     return " · ".join(str(part) for part in parts if part)
 
 
-def precision_text(summary: Summary | None) -> str:
+def _precision_text(summary: Summary | None) -> str:
     if summary is None or summary.independent_samples is None:
         return ""
     state = summary.precision

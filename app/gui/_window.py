@@ -11,11 +11,9 @@ from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QDragEnterEvent, Q
 from PySide6.QtWidgets import (
     QDialog,
     QDockWidget,
-    QLabel,
     QMainWindow,
     QMenu,
     QMessageBox,
-    QProgressBar,
     QTabWidget,
     QWidget,
 )
@@ -23,12 +21,13 @@ from PySide6.QtWidgets import (
 from ...analysis import SParameters
 from ..acquisition import State, Status
 from . import _dialogs as dialogs
-from . import _status as status_line
 from ._analysis_panel import AnalysisPanel
 from ._feeds import FileFeed, LiveFeed
-from ._fields import ElidedLabel, configured
+from ._fields import configured
 from ._files import Files
 from ._instrument import Instrument
+from ._saving import Saving
+from ._status import FindingsView, StatusLine
 from ._tasks import Tasks
 from ._theme import THEMES, apply_theme
 from ._workspace import Workspace
@@ -48,20 +47,22 @@ class MainWindow(QMainWindow):
         self.workspace, self.analysis_panel, self.findings = (
             Workspace(self.tasks),
             AnalysisPanel(),
-            status_line.FindingsView(),
+            FindingsView(),
         )
         self.instrument = Instrument(self, self.tasks, settings, prepare)
         self.files = Files(self, self.tasks, self.workspace, self.analysis_panel)
+        self.saving = Saving(self, self.tasks, self.workspace)
+        self.status_line = StatusLine()
         self.commands: dict[str, QAction] = {}
         self.setCentralWidget(self.workspace)
         self._add_docks()
         self._add_commands()
-        self._add_status_line()
+        self.setStatusBar(self.status_line)
         self.workspace.ticked.connect(self._refresh)
         self.instrument.started.connect(self._run_started)
         self.instrument.ended.connect(self._run_ended)
         self.instrument.assembled.connect(self._save_assembled)
-        self.files.saved.connect(lambda text: self.statusBar().showMessage(text, _MESSAGE_MS))
+        self.saving.saved.connect(lambda text: self.statusBar().showMessage(text, _MESSAGE_MS))
         self._restore()
         self._refresh()
 
@@ -83,7 +84,7 @@ class MainWindow(QMainWindow):
         self._docks[0].setTitleBarWidget(QWidget())
 
     def _add_commands(self) -> None:
-        instrument, files = self.instrument, self.files
+        instrument, saving = self.instrument, self.saving
         menus = {
             title: self.menuBar().addMenu(f"&{title}") for title in ("File", "Instrument", "View", "Help")
         }
@@ -109,8 +110,8 @@ class MainWindow(QMainWindow):
                 "",
                 lambda: self.open([instrument.last_recording] if instrument.last_recording else []),
             ),
-            ("File", "export", "Export…", "Ctrl+E", lambda: files.export(instrument.last_recording)),
-            ("File", "report", "Report…", "Ctrl+P", files.report),
+            ("File", "export", "Export…", "Ctrl+E", lambda: saving.export(instrument.last_recording)),
+            ("File", "report", "Report…", "Ctrl+P", saving.report),
             ("File", "load_setup", "Load set-up…", "", instrument.load_setup),
             ("File", "save_setup", "Save set-up…", "", instrument.save_setup),
             ("File", "quit", "Quit", "Ctrl+Q", self.close),
@@ -163,21 +164,6 @@ class MainWindow(QMainWindow):
     def _set_theme(self, name: str) -> None:
         self._settings.setValue("theme", name)
         apply_theme(name)
-
-    def _add_status_line(self) -> None:
-        self.status_text, self.precision_text, self._progress = (
-            ElidedLabel(),
-            QLabel(),
-            configured(QProgressBar(), maximumWidth=150),
-        )
-        font = self.precision_text.font()
-        font.setBold(True)
-        font.setPointSizeF(font.pointSizeF() * 1.2)
-        self.precision_text.setFont(font)
-        self._progress.setMaximumHeight(self.fontMetrics().height() + 2)
-        self.statusBar().addWidget(self.status_text, 1)
-        self.statusBar().addPermanentWidget(self._progress)
-        self.statusBar().addPermanentWidget(self.precision_text)
 
     def _remembered_choices(self) -> dict[str, Any]:
         panel, bar = self.analysis_panel, self.workspace.cursor_bar
@@ -241,21 +227,15 @@ class MainWindow(QMainWindow):
             dialog.accept()
             self.open([path])
 
-        self.files.save_network(network, show)
+        self.saving.save_network(network, show)
 
     def _refresh(self) -> None:
         instrument, feed, summary = self.instrument, self.workspace.feed, self.workspace.summary
         instrument.poll()
         status = feed.status if isinstance(feed, LiveFeed) else None
-        if status:
-            self.status_text.show_text(status_line.run_text(status))
-        else:
-            self.status_text.show_text(status_line.file_text(summary) if summary else "")
-        self.precision_text.setText(status_line.precision_text(summary))
+        progress = instrument.status.progress if status else feed.progress if feed else None
+        self.status_line.present(status, summary, progress)
         self.findings.present(summary, status.warnings if status else ())
-        progress = instrument.status.progress if status else feed and feed.progress
-        self._progress.setVisible(progress is not None)
-        self._progress.setValue(int(100 * (progress or 0)))
         is_precise = summary and summary.precision and summary.precision.reached
         if (
             is_precise

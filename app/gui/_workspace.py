@@ -40,9 +40,11 @@ class Workspace(QWidget):
         super().__init__()
         self._engine = Engine()
         self._options: dict[str, Any] = {}
+        self._limits: tuple[tuple[str, float], ...] = ()
         self._restarts, self._options_problem = 0, ""
         self.frames_shown, self._due_s = 0, 0.0
         self._frame: Frame | None = None
+        self._summary: Summary | None = None
         self.cursor_bar, self.timeline, self.tabs = CursorBar(), Timeline(), QTabWidget(documentMode=True)
         self.banner = plain_label()
         self.banner.setStyleSheet("background: #f6d9a6; color: #1c1e21; padding: 5px;")
@@ -95,8 +97,7 @@ class Workspace(QWidget):
 
     @property
     def summary(self) -> Summary | None:
-        summary = self._engine.summary
-        return summary if summary and summary.feed is self.feed else None
+        return self._summary if self._summary and self._summary.feed is self.feed else None
 
     @property
     def is_up_to_date(self) -> bool:
@@ -113,8 +114,13 @@ class Workspace(QWidget):
         self.cursor_bar.restart_button.setVisible(isinstance(feed, LiveFeed))
         self._ask(feed=feed)
 
-    def set_options(self, options: dict[str, Any] | None, problem: str = "") -> None:
-        self._options, self._options_problem = self._options if options is None else options, problem
+    def set_options(self, options: dict[str, Any], limits: tuple[tuple[str, float], ...]) -> None:
+        self._options, self._limits = options, limits
+        self.show_options_problem("")
+
+    def show_options_problem(self, problem: str) -> None:
+        """The last good options stay in force meanwhile."""
+        self._options_problem = problem
         self._ask()
 
     def _restart(self) -> None:
@@ -131,7 +137,9 @@ class Workspace(QWidget):
             problem = str(error)
         self.banner.setText(problem)
         self.banner.setVisible(bool(problem))
-        selection = Selection(bar.pair.value(), bar.measure.value(), most_points=_SCREEN_POINTS)
+        selection = Selection(
+            bar.pair.value(), bar.measure.value(), most_points=_SCREEN_POINTS, limits=self._limits
+        )
         span = Span(
             bar.window_size.value(),
             self._restarts,
@@ -157,6 +165,7 @@ class Workspace(QWidget):
         elif now_s < self._due_s + _PATIENCE_S:
             return
         self._due_s = max(self._due_s + _FRAME_S, now_s + _FRAME_S / 2)
+        self._summary = self._engine.summary
         self.ticked.emit()
 
     def _present(self, frame: Frame) -> None:

@@ -58,7 +58,7 @@ def _scene(root: Table, folder: Path) -> Scene:
         path_loss_db = table.number("path_loss", 35, "dB", (20, 200))
         field = _field(table)
     with root.table("motion") as table:
-        speed_m_per_s = table.number("speed", 0.25, "m/s", (0, 100))
+        speed_m_s = table.number("speed", 0.25, "m/s", (0, 100))
         heading = math.radians(table.number("heading_deg", 0, limits=(-360, 360)))
     shadow = None
     if root.has("shadow"):
@@ -75,7 +75,7 @@ def _scene(root: Table, folder: Path) -> Scene:
         field=field,
         path_loss_db=path_loss_db,
         shadow=shadow,
-        speed_m_per_s=speed_m_per_s,
+        speed_m_s=speed_m_s,
         heading=np.array([math.cos(heading), math.sin(heading), 0]),
         noise_dbm_per_hz=noise_dbm_per_hz,
     )

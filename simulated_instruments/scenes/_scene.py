@@ -51,6 +51,6 @@ class Scene:
     field: ScattererModel
     path_loss_db: float
     shadow: Shadow | None
-    speed_m_per_s: float
+    speed_m_s: float
     heading: np.ndarray
     noise_dbm_per_hz: float

@@ -77,7 +77,7 @@ class SceneBench:
         return column
 
     def _carried(self, time_s: np.ndarray) -> np.ndarray:
-        return np.outer(time_s * self._scene.speed_m_per_s, self._scene.heading)
+        return np.outer(time_s * self._scene.speed_m_s, self._scene.heading)
 
     def _path_gain(self, position_m: np.ndarray) -> np.ndarray:
         scene = self._scene

@@ -24,6 +24,7 @@ def test_the_interval_covers_the_truth_without_being_needlessly_wide(rho, wavele
     step = 0.02 if wavelengths < 100 else 0.05
     intervals = [interval(track(rng, wavelengths, step=step, rho_rx=rho)) for _ in range(300)]
     coverage, width = coverage_and_width(intervals, rho)
+    print(f"|rho| {rho}, {wavelengths} wavelengths: coverage {coverage:.0%}, mean width {width:.2f}")
     assert coverage >= 0.9
     assert width <= 1.05 * plain_width
 

@@ -39,7 +39,7 @@ def test_a_short_block_promises_more_than_it_holds(pna):
 
 @pytest.mark.parametrize(("fault", "begins"), [("stall", True), ("late", False)])
 def test_a_held_reply_blocks_only_its_own_connection(pna, fault, begins):
-    pna.simulator.inject(fault, seconds=1000)
+    pna.simulator.inject(fault, duration_s=1000)
     pna.send(READ)
     received = pna.socket.recv(1000) if begins else b""
     pna.socket.settimeout(0.2)
@@ -52,7 +52,7 @@ def test_a_held_reply_blocks_only_its_own_connection(pna, fault, begins):
 
 @pytest.mark.parametrize("fault", ["stall", "late"])
 def test_a_held_reply_arrives_whole_and_ahead_of_the_next(pna, fault):
-    pna.simulator.inject(fault, seconds=0.05)
+    pna.simulator.inject(fault, duration_s=0.05)
     pna.send(READ, "*OPC?")
     assert pna.stream.read(len(WHOLE) + 2) == WHOLE + b"1\n"
 
@@ -92,4 +92,4 @@ def test_random_faults_follow_the_seed():
 @pytest.mark.parametrize(("fault", "seconds"), [("fire", None), ("drop", 1), ("late", -1)])
 def test_a_wrong_fault_is_refused(pna, fault, seconds):
     with pytest.raises(InputError):
-        pna.simulator.inject(fault, seconds=seconds)
+        pna.simulator.inject(fault, duration_s=seconds)

@@ -225,3 +225,15 @@ def test_an_unexpected_error_is_shown_and_logged(user, tmp_path, caplog):
         ErrorReporter(user.window, tmp_path / "rhoscope.log").report(KeyError, KeyError("<b>oops"), None)
     text = user.problem()
     assert "<b>oops" in text and "rhoscope.log" in text and "oops" in caplog.text
+
+
+def test_limits_and_the_reference_impedance(user, awkward):
+    user.drop(awkward / "reference_75.s2p")
+    panel = user.tab("Analysis")
+    user.type(panel.fields["max_ecc"], "0.1")
+    user.settle()
+    assert user.views.page.tiles["figures"].table.rows[0][:2] == ("ECC at most 0.1", "FAIL")
+    user.type(panel.fields["reference"], "75")
+    user.settle()
+    assert user.views.page.tiles["figures"].table.rows[0][:2] == ("ECC at most 0.1", "PASS")
+    assert user.views.page.tiles["markers"].table.rows[0] == ("ECC (no loss)", "0.0446")

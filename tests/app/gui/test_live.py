@@ -2,6 +2,7 @@ import threading
 from dataclasses import replace
 
 import numpy as np
+import psutil
 import pytest
 from instrument_bench import network, serve
 from numpy.testing import assert_allclose
@@ -24,7 +25,7 @@ def test_measuring_a_two_port_antenna_reading_its_ecc_over_a_band_and_saving_it(
         user.run_to_the_end()
         assert simulator.snapshot() == before
     bench, ecc = user.views.page, abs(s_parameter_correlation(dut.s)[:, 0, 1]) ** 2
-    assert bench.title == "Bench" and "calibrated" in user.window.status_text.text()
+    assert bench.title == "Bench" and "calibrated" in user.window.status_line.source.text()
     assert_allclose(bench.tiles["ecc"].plot.curves[0].y, ecc, rtol=1e-4)
     user.type(user.views.cursor_bar.band, f"{dut.frequency_hz[3]}:{dut.frequency_hz[9]}")
     user.click(bench.marker_button)
@@ -57,7 +58,10 @@ def test_a_recorded_campaign_on_the_simulated_bench_replays_to_the_same_numbers(
     live = {
         key: page.tiles[key].readout.card.matrix for key in ("signal", "channel", "fading", "s_parameter")
     }
-    assert "simulated" in user.window.status_text.text() and "λ more" in user.window.precision_text.text()
+    assert (
+        "simulated" in user.window.status_line.source.text()
+        and "λ more" in user.window.status_line.precision.text()
+    )
     assert "Few samples" in user.window.findings.toPlainText()
     assert_allclose(live["fading"], analyze(path).correlation["fading_rx"].magnitude, atol=1e-5)
     user.press("replay")
@@ -255,3 +259,15 @@ def test_a_cw_run_is_drawn_along_the_track(user, points):
         user.run_to_the_end()
     plot = user.views.page.tiles["fading"].plot
     assert plot.x_label == "Time (s)" and np.isfinite(plot.curves[0].y).sum() == 10 * points
+
+
+def test_the_window_outlives_the_instruments_process_and_can_measure_again(user):
+    with serve() as simulator:
+        user.connect(simulator.resource)
+        user.press("start")
+        user.wait(lambda: user.instrument.status.sweeps)
+        psutil.Process(user.instrument.station.pid).kill()
+        assert "has ended" in user.problem()
+        user.type(user.instrument.setup_panel.sweeps, 2)
+        user.run_to_the_end()
+    assert user.views.feed.status.state is State.FINISHED

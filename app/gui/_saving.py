@@ -1,0 +1,179 @@
+"""Saving what is on show, off the GUI thread."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from ...analysis import InputError, SParameters
+from ...analysis._analysis import Assessment
+from ...analysis._limits import check_limits
+from ...analysis._sources import Progress
+from ...analysis.formats import write_touchstone
+from .._exporting import export_data, is_table
+from .._opening import Reading, open_sources
+from ..figures._correlation import Card
+from ..figures._plot import Table
+from ..figures._save import save_plot, save_rows
+from ..figures._spectra import spectrum_rows
+from ..report._document import write_report
+from . import _dialogs as dialogs
+from ._feeds import FileFeed
+from ._tasks import Tasks
+from ._workspace import Workspace
+
+_TABLE = "Result table (*.csv)"
+_PLOT_FORMATS = ["PNG picture (*.png)", "SVG drawing (*.svg)", "PDF drawing (*.pdf)", "Data (*.csv)"]
+_DATA_FORMATS = [
+    "HDF5 (*.h5)",
+    "MATLAB (*.mat)",
+    "NumPy (*.npz)",
+    "Recording (*.rho)",
+    "Folder of Touchstone files (*)",
+]
+
+
+class Saving(QObject):
+    saved = Signal(str)
+
+    def __init__(self, window: QWidget, tasks: Tasks, workspace: Workspace) -> None:
+        super().__init__(window)
+        self._window, self._tasks, self._workspace = window, tasks, workspace
+        workspace.bench.touchstone_requested.connect(self._save_sweep)
+        for page in workspace.pages:
+            page.save_requested.connect(self._save_tile)
+
+    def _save(
+        self,
+        title: str,
+        name: str,
+        formats: Sequence[str],
+        write: Callable[[Path, Progress], None],
+        then: Callable[[Path], object] | None = None,
+    ) -> None:
+        def done(path: Path) -> None:
+            self.saved.emit(f"Saved {path}")
+            if then:
+                then(path)
+
+        if path := dialogs.ask_save_path(self._window, title, name, formats):
+            self._tasks.start(
+                lambda progress: write(path, progress), lambda _: done(path), label=f"Writing {path.name}…"
+            )
+
+    def _complete(self) -> Callable[[Progress | None], Assessment]:
+        """Gives the analysis on show, even if the window has not yet caught up with the playhead."""
+        feed, options, sweeps = self._workspace.feed, self._workspace.options, self._workspace.sweeps
+        assert feed and feed.subject
+        subject = feed.subject
+        if isinstance(feed, FileFeed):
+            sources = feed.sources
+            return lambda progress: Assessment(sources.read(options, sweeps, progress), options)
+        return lambda _: Assessment(subject, options)
+
+    def _stem(self) -> str:
+        assessment = self._workspace.assessment
+        return _file_name(Path(assessment.subject.name).stem if assessment else "")
+
+    def report(self) -> None:
+        complete, selection, feed = self._complete(), self._workspace.selection, self._workspace.feed
+        events = (
+            feed.sources.campaign.events
+            if isinstance(feed, FileFeed) and feed.sources.campaign is not None
+            else ()
+        )
+
+        def write(path: Path, progress: Progress) -> None:
+            assessment = complete(progress)
+            write_report(
+                assessment,
+                path,
+                pair=selection.pair,
+                verdicts=check_limits(assessment, dict(selection.limits)),
+                events=events,
+                overwrite=True,
+                progress=progress,
+            )
+
+        self._save("Write the report", self._stem(), ["Report (*.html)"], write)
+
+    def export(self, recording: Path | None) -> None:
+        """The range on the timeline; of a live run, what it has recorded."""
+        complete, feed, timeline = self._complete(), self._workspace.feed, self._workspace.timeline
+        sweeps = slice(timeline.playhead.minimum() - 1, timeline.playhead.maximum())
+
+        def write(path: Path, progress: Progress) -> None:
+            if is_table(path):
+                save_rows(spectrum_rows(complete(progress)), path, overwrite=True)
+            elif isinstance(feed, FileFeed):
+                export_data(feed.sources, path, sweeps, overwrite=True, progress=progress)
+            elif recording:
+                with closing(open_sources([recording], (), Reading())) as sources:
+                    export_data(sources, path, None, overwrite=True, progress=progress)
+            else:
+                raise InputError("This run was not recorded, so only its results export: name a .csv file.")
+
+        has_sweeps = (
+            feed.sources.campaign is not None if isinstance(feed, FileFeed) else recording is not None
+        )
+        self._save(
+            "Export", f"{self._stem()}-export", [*_DATA_FORMATS, _TABLE] if has_sweeps else [_TABLE], write
+        )
+
+    def _save_sweep(self) -> None:
+        assessment = self._workspace.assessment
+        if assessment and (network := assessment.subject.network):
+            subject = assessment.subject
+            if subject.run:
+                origin = (
+                    f"Instrument: {subject.details.get('identity', 'unknown')}",
+                    f"Calibration: {subject.calibration}",
+                )
+                network = replace(network, notes=(*origin, *subject.notes))
+            self.save_network(network)
+
+    def save_network(self, network: SParameters, then: Callable[[Path], object] | None = None) -> None:
+        formats = [f"Touchstone (*.s{len(network.ports)}p)"]
+        self._save(
+            "Save Touchstone",
+            "antenna",
+            formats,
+            lambda path, _: write_touchstone(path, network, overwrite=True),
+            then,
+        )
+
+    def _save_tile(self, key: str) -> None:
+        workspace = self._workspace
+        page, assessment, selection = (
+            workspace.page,
+            workspace.assessment,
+            replace(workspace.selection, most_points=None),
+        )
+        builder, tile = page.builder(), page.tiles[key]
+
+        def write(path: Path, _: Progress) -> None:
+            # Built again, because what is on screen may be thinned.
+            item = (builder(assessment, selection) if builder and assessment else workspace.study.content)[
+                key
+            ]
+            if not isinstance(item, Table):
+                save_plot(item.plot if isinstance(item, Card) else item, path, overwrite=True)
+            elif is_table(path):
+                save_rows([item.headings, *item.rows], path, overwrite=True)
+            else:
+                raise InputError("A table saves as .csv.")
+
+        self._save(
+            "Save",
+            _file_name(tile.title.text()),
+            _PLOT_FORMATS[-1:] if hasattr(tile, "table") else _PLOT_FORMATS,
+            write,
+        )
+
+
+def _file_name(text: str) -> str:
+    return re.sub(r"\W+", "-", text).strip("-") or "rhoscope"
