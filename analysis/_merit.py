@@ -13,7 +13,6 @@ from ._history import Samples
 from ._linalg import amplitude_db, outer, power_db, real_diagonal
 from ._link_capacity import known
 from ._precision import is_still
-from ._results import KIND_NAMES
 
 _FEWEST_FREQUENCIES = 16
 # The 1 % level of a measured distribution rests on one sample in a hundred.
@@ -32,18 +31,23 @@ class Merit:
     ports: tuple[int, ...] = ()
 
 
-def antenna_merits(evaluation: Evaluation) -> list[Merit]:
-    return [*_correlation_merits(evaluation), *_network_merits(evaluation), *_pattern_merits(evaluation)]
+def antenna_merits(evaluation: Evaluation, array: str = "s_parameter") -> list[Merit]:
+    """Of one array of a link, named by its kind. Patterns count for the array whose ports they have."""
+    other_array = evaluation.subject.arrays.get("s_parameter" if array != "s_parameter" else "s_parameter_tx")
+    pattern = evaluation.correlation("pattern")
+    has_patterns = pattern is not None and not (other_array and set(pattern.ports) <= set(other_array.ports))
+    gains = _pattern_merits(evaluation) if has_patterns else []
+    correlation = _correlation_merits(evaluation, "pattern" if has_patterns else array)
+    return correlation + _network_merits(evaluation, array, with_gains=not gains) + gains
 
 
-def _correlation_merits(evaluation: Evaluation) -> list[Merit]:
-    kind = "pattern" if evaluation.correlation("pattern") else "s_parameter"
+def _correlation_merits(evaluation: Evaluation, kind: str) -> list[Merit]:
     result = evaluation.correlation(kind)
     if result is None or len(result.ports) < 2:
         return []
-    basis = f"{KIND_NAMES[kind]} value; {result.assumption}"
+    basis = f"from patterns; {result.assumption}" if kind == "pattern" else f"from S; {result.assumption}"
     gain = diversity_gain_db(np.where(np.eye(len(result.ports)), np.nan, result.ecc))
-    selection = f"selection of two equal Rayleigh branches at 1 %, from the {KIND_NAMES[kind]} ECC"
+    selection = "selection at 1 %, Rayleigh, from that ECC"
     merits = [
         Merit("ecc", "ECC", result.ecc, "", basis, result.ports),
         Merit("diversity_gain_db", "Diversity gain", gain, "dB", selection, result.ports),
@@ -54,14 +58,14 @@ def _correlation_merits(evaluation: Evaluation) -> list[Merit]:
     return merits
 
 
-def _network_merits(evaluation: Evaluation) -> list[Merit]:
-    antenna = evaluation.antennas.get("s_parameter")
-    if antenna is None or (points := evaluation.points_of("s_parameter")) is None:
+def _network_merits(evaluation: Evaluation, array: str, *, with_gains: bool) -> list[Merit]:
+    antenna = evaluation.antennas.get(array)
+    if antenna is None or (points := evaluation.points_of(array)) is None:
         return []
     s, ports = antenna.network.s[points], antenna.network.ports
     worst = "worst in the band" if len(s) > 1 else ""
     peak, (least, most) = abs(s).max(0), tarc_range(s)
-    any_drive = "over all phases and amplitudes; dissipation counts as radiation"
+    any_drive = "any excitation; loss counts as radiation"
     merits = [
         Merit("return_loss_db", "Return loss", -amplitude_db(peak.diagonal()), "dB", worst, ports),
         Merit("isolation_db", "Isolation", -amplitude_db(np.fmax(peak, peak.T)), "dB", worst, ports),
@@ -72,11 +76,7 @@ def _network_merits(evaluation: Evaluation) -> list[Merit]:
     efficiency, accepted = antenna.efficiency[points].mean(0), antenna.accepted[points].mean(0)
     if np.isfinite(efficiency).any():
         merits.append(Merit("radiation_efficiency", "Radiation efficiency", efficiency, ports=ports))
-    if (
-        evaluation.subject.patterns
-        and evaluation.subject.patterns.realised
-        and evaluation.points_of("pattern")
-    ):
+    if not with_gains:
         return merits
     has_loss = np.isfinite(efficiency).all()
     radiated = accepted * outer(np.sqrt(efficiency)) if has_loss else accepted

@@ -16,7 +16,7 @@ _SAMPLES_PER_WAVELENGTH = 2
 
 @dataclass(frozen=True)
 class Precision:
-    """For the least precise pair, which is in ``kind``. ``wavelengths`` is NaN where positions are unknown."""
+    """For the least precise pair, which is in ``kind``. ``wavelengths`` is NaN without positions."""
 
     kind: str
     half_width: float

@@ -19,8 +19,8 @@ from ._patterns import Patterns
 from ._s_parameters import SParameters, list_ports
 from ._subject import Signals, Subject
 from .formats import Inputs
+from .formats._files import Progress
 
-Progress = Callable[[int, int], None]
 _Item = TypeVar("_Item")
 
 

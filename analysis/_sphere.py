@@ -1,12 +1,20 @@
-"""Directions, and quadrature on a theta-phi grid."""
+"""Directions (theta from +z, phi from +x toward +y), and quadrature on a grid of them."""
 
 import numpy as np
 
 
+def unit_vectors(theta: np.ndarray, phi: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The radial, theta and phi unit vectors, each shaped (..., 3), for angles in radians."""
+    sin_theta, cos_theta, sin_phi, cos_phi = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
+    return (
+        np.stack([sin_theta * cos_phi, sin_theta * sin_phi, cos_theta], axis=-1),
+        np.stack([cos_theta * cos_phi, cos_theta * sin_phi, -sin_theta], axis=-1),
+        np.stack([-sin_phi, cos_phi, np.zeros_like(sin_phi)], axis=-1),
+    )
+
+
 def direction(theta_deg: np.ndarray | float, phi_deg: np.ndarray | float) -> np.ndarray:
-    """Unit vectors, with x, y and z on a new last axis."""
-    theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
-    return np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], axis=-1)
+    return unit_vectors(*np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg)))[0]
 
 
 def sphere_weights(theta_deg: np.ndarray, phi_deg: np.ndarray) -> np.ndarray:

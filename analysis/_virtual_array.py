@@ -34,7 +34,7 @@ class _VirtualArray(CampaignView):
             )
         if len(source) % passes:
             raise InputError(f"{len(source)} sweeps do not make {passes} equal passes.")
-        self._source, self._step, self._passes = source, step, passes
+        self._source, self._step = source, step
         self._pass_length, self._span = len(source) // passes, (elements - 1) * step + 1
         if self._span > self._pass_length:
             raise InputError(

@@ -4,8 +4,9 @@ import re
 from pathlib import Path
 
 from ..analysis import InputError
-from ..analysis._sources import Progress, Sources, as_campaign
+from ..analysis._sources import Sources, as_campaign
 from ..analysis.formats import export_campaign, write_touchstone
+from ..analysis.formats._files import Progress
 
 
 def is_table(path: Path) -> bool:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..analysis import Corrections, InputError, virtual_array
-from ..analysis._sources import Progress, Sources
+from ..analysis._sources import Sources
 from ..analysis.formats import Inputs, read_inputs, read_patterns
+from ..analysis.formats._files import Progress
 
 
 @dataclass(frozen=True)

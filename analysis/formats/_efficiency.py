@@ -7,10 +7,9 @@ import numpy as np
 from .._errors import InputError
 from .._options import Efficiency
 from ._files import FilePath, naming
-from ._numbers import is_number
+from ._numbers import FREQUENCY_UNITS, is_number
 from ._table import Table, read_table
 
-_FREQUENCY_UNITS = {"ghz": 1e9, "mhz": 1e6, "khz": 1e3, "hz": 1.0}
 _FREQUENCY_HEADING = re.compile(r"\W*(freq|f\W*[kmg]?hz|[kmg]?hz)")
 
 
@@ -28,7 +27,7 @@ def read_efficiency(path: FilePath) -> Efficiency:
     with naming(path):
         if len(columns) < 2:
             raise InputError("It needs a column of frequencies, and one of efficiencies for each port.")
-        unit = next((unit for unit in _FREQUENCY_UNITS if unit in headings[0]), None)
+        unit = next((unit for unit in reversed(FREQUENCY_UNITS) if unit in headings[0]), None)
         if not np.isfinite(columns[0]).all():
             raise InputError(f"Line {table.line_numbers[np.isfinite(columns[0]).argmin()]} has no frequency.")
         if not (unit or columns[0].max() > 1e5):
@@ -37,7 +36,7 @@ def read_efficiency(path: FilePath) -> Efficiency:
         ratios = [_ratio(column, heading) for column, heading in zip(columns[1:], headings[1:], strict=True)]
         numbers = [re.findall(r"\d+", heading) for heading in headings[1:]]
         ports = tuple(int(found[0]) for found in numbers) if all(len(found) == 1 for found in numbers) else ()
-        frequency_hz = columns[0][order] * _FREQUENCY_UNITS[unit or "hz"]
+        frequency_hz = columns[0][order] * FREQUENCY_UNITS[unit or "hz"]
         return Efficiency(np.stack(ratios, -1)[order], ports=ports, frequency_hz=frequency_hz)
 
 

@@ -141,9 +141,13 @@ def _count_numbers(row: Sequence[str]) -> int:
 def _find_separator(lines: Sequence[str]) -> str:
     """The one that turns the largest share of the last lines into numbers."""
 
+    def is_data(row: list[str]) -> bool:
+        # Split at its spaces, a heading such as "Port 1" would seem to hold numbers.
+        return is_number(row[0]) or 2 * _count_numbers(row) > len(row)
+
     def score(separator: str) -> float:
         rows = [_split(line, separator) for line in lines[-30:]]
-        return sum(_count_numbers(row) / sum(map(bool, row)) for row in rows if row)
+        return sum(_count_numbers(row) / sum(map(bool, row)) for row in rows if row and is_data(row))
 
     text = "\n".join(lines[-30:])
     present = [separator for separator in _SEPARATORS if separator in text] or [","]

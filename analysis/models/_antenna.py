@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._constants import SPEED_OF_LIGHT
-from .._directions import unit_vectors
 from .._errors import InputError
 from .._patterns import Patterns
 from .._s_parameters import SParameters
+from .._sphere import unit_vectors
 from .._units import format_quantity
 from ._checks import require_range
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._constants import SPEED_OF_LIGHT
-from .._directions import unit_vectors
 from .._patterns import Patterns
+from .._sphere import unit_vectors
 from ._antenna import AntennaModel
 from ._frequency_grid import MOST_ANCHORS, Block, FrequencyGrid, NodeTable, mix
 from ._scatterers import Paths, ScattererModel, field_of, launch

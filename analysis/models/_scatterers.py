@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._directions import unit_vectors
 from .._errors import InputError
 from .._pattern_correlation import Cluster
 from .._patterns import Patterns
+from .._sphere import unit_vectors
 from ._antenna import AntennaModel
 from ._checks import require_range
 from ._lattice import shifted_lattices

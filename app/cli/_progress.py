@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from ...analysis._sources import Progress
+from ...analysis.formats._files import Progress
 from ._types import say
 
 _QUIET_S = 0.5

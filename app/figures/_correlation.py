@@ -8,6 +8,7 @@ import numpy as np
 from ...analysis import Correlation, coefficients
 from ...analysis._correlation import End, channel_covariance, synthesised_covariance
 from ...analysis._evaluation import Evaluation
+from ...analysis._frequencies import nearest
 from ...analysis._precision import convergence
 from ...analysis._results import KIND_NAMES
 from ...analysis._uncertainty import spread
@@ -23,7 +24,7 @@ FAMILIES = {
     "s_parameter": "S-parameter",
 }
 _NEEDS = {
-    "signal": "Signal correlation needs two Rx ports of a link, or IQ samples.",
+    "signal": "Signal correlation needs a pair of Rx ports, or IQ samples.",
     "channel": "Channel correlation needs a link with two ports at one end.",
     "fading": "Fading correlation needs a link with two ports at one end, and several sweeps or a band.",
     "pattern": "Pattern correlation needs the pattern files of both ports.",
@@ -104,7 +105,7 @@ def _along_track(evaluation: Evaluation, selection: Selection, kind: str, pair: 
     end: End = end_of(evaluation.subject, pair)
     index = ports.index(pair[0]), ports.index(pair[1])
     rows, low, high = spread(len(samples.h), selection.most_points or len(samples.h)), None, None
-    h = samples.h[rows, samples.h.shape[1] // 2].astype(complex)
+    h = samples.h[rows, nearest(samples.frequency_hz, evaluation.frequency_hz)].astype(complex)
     if kind.startswith("fading"):
         rows, y, low, high = convergence(evaluation, end, index)
     elif kind.startswith("channel"):
@@ -142,11 +143,12 @@ def card(evaluation: Evaluation, selection: Selection, family: str) -> Card:
         for matrix in (result.magnitude, result.low, result.high)
     )
     remark = f"{low:.2f} to {high:.2f}" if low is not None and np.isfinite(low) else ""
+    remark = remark or selection.measure
+    if evaluation.is_band and family not in ("signal", "channel"):
+        remark = f"band: {remark.replace(' to ', '–')}"
     digits = 3 if selection.measure == "ECC" else 2
     text = f"{value:.{digits}f}" if np.isfinite(value) else "–"
-    return Card(
-        plot, result.ports, selection.shown(result.magnitude), pair, text, remark or selection.measure
-    )
+    return Card(plot, result.ports, selection.shown(result.magnitude), pair, text, remark)
 
 
 def s_parameter_plot(evaluation: Evaluation, selection: Selection, held: Mapping[str, Evaluation]) -> Plot:

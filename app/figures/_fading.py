@@ -4,7 +4,7 @@ import numpy as np
 
 from ...analysis import _fading as fading
 from ...analysis._evaluation import Evaluation
-from ...analysis._frequencies import describe
+from ...analysis._frequencies import describe, nearest
 from ...analysis._linalg import amplitude_db, power_db
 from ...analysis._link_capacity import known
 from ...analysis._merit import rice_k, wideband
@@ -30,7 +30,7 @@ def _terms(evaluation: Evaluation, selection: Selection) -> list[tuple[int, int]
 def level_plot(evaluation: Evaluation, selection: Selection) -> Plot:
     samples, layout = evaluation.samples, evaluation.link.layout
     x, x_label = track_axis(evaluation, samples)
-    column = samples.h.shape[1] // 2
+    column = nearest(samples.frequency_hz, evaluation.frequency_hz)
     curves = [
         Curve(
             term_name(i, j),

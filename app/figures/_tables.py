@@ -11,12 +11,12 @@ from ...analysis._evaluation import Evaluation
 from ...analysis._frequencies import describe
 from ...analysis._limits import LIMITS, Verdict
 from ...analysis._link_capacity import Prediction
-from ...analysis._merit import Merit
+from ...analysis._merit import Merit, antenna_merits
 from ...analysis._results import KIND_NAMES
 from ...analysis._s_parameters import list_ports
 from ...analysis._units import counted, format_quantity
 from ._plot import Table
-from ._selection import Pair
+from ._selection import Pair, end_of
 
 CORRELATION_HEADINGS = ("Kind", "Ports", "|ρ|", "|ρ| range", "ECC", "ρ", "Basis")
 _BASIS_NAMES = {"fading": "From fading", "s_parameter": "From S-parameters", "pattern": "From patterns"}
@@ -73,6 +73,12 @@ def correlation_table(evaluation: Evaluation) -> Table:
 def merit_table(title: str, merits: Sequence[Merit], pair: Pair | None = None) -> Table:
     rows = [(merit.name, text, merit.assumption) for merit in merits if (text := _merit_text(merit, pair))]
     return Table(title, ("Figure", "Value", "Assumption"), list(rows))
+
+
+def antenna_table(evaluation: Evaluation, pair: Pair | None) -> Table:
+    """For the array that the pair belongs to."""
+    array = "s_parameter_tx" if end_of(evaluation.subject, pair) == "tx" else "s_parameter"
+    return merit_table(f"Antenna at {evaluation.where}", antenna_merits(evaluation, array), pair)
 
 
 def _merit_text(merit: Merit, pair: Pair | None) -> str:

@@ -56,7 +56,7 @@ class BenchPage(Page):
     rows = (
         Row(6, magnitude=PlotTile, ecc=PlotTile),
         Row(6, phase=PlotTile, smith=PlotTile, isolation=PlotTile),
-        Row(5, markers=TableTile, figures=TableTile),
+        Row(5, (2, 3), markers=TableTile, figures=TableTile),
     )
     touchstone_requested = Signal()
 
@@ -95,12 +95,13 @@ class BenchPage(Page):
             }
         networks = {name: subject.network for name, subject in held.items() if subject.network}
         figures, pair = NetworkFigures(assessment, selection, networks), selection.pair_in(assessment.subject)
-        merits = tables.merit_table(f"Antenna at {assessment.where}", assessment.antenna_merits, pair)
+        merits = tables.antenna_table(assessment, pair)
         return {
-            **{
-                key: getattr(figures, key)()
-                for key in ("magnitude", "phase", "smith", "isolation", "markers")
-            },
+            "magnitude": figures.magnitude(),
+            "phase": figures.phase(),
+            "smith": figures.smith(),
+            "isolation": figures.isolation(),
+            "markers": figures.markers(),
             "ecc": figures.ecc(_evaluated(held, assessment)),
             "figures": replace(merits, rows=[*_verdict_rows(assessment, selection), *merits.rows]),
         }

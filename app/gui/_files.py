@@ -11,9 +11,10 @@ from PySide6.QtWidgets import QWidget
 
 from ...analysis import Campaign, Corrections, InputError
 from ...analysis._corrections import to_settings
-from ...analysis._sources import Progress, Sources
+from ...analysis._sources import Sources
 from ...analysis._subject import Subject
 from ...analysis.formats import AxisOrderError, update_recording_details
+from ...analysis.formats._files import Progress
 from .._errors import describe_error, is_expected
 from .._opening import Interpretation, open_sources
 from . import _dialogs as dialogs

@@ -1,5 +1,6 @@
 """A view: it lays out tiles, and names a function that fills them on the engine's thread."""
 
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from PySide6.QtCore import Qt, Signal
@@ -15,10 +16,12 @@ _LARGE = 10_000
 
 
 class Row:
-    """Tiles side by side, by their keys in the content, and the row's share of the height."""
+    """Tiles side by side, by their keys in the content, with shares of the height and the width."""
 
-    def __init__(self, share: int, **tiles: type[PlotTile | TableTile]) -> None:
-        self.share, self.tiles = share, tiles
+    def __init__(
+        self, share: int, widths: Sequence[int] = (), /, **tiles: type[PlotTile | TableTile]
+    ) -> None:
+        self.share, self.widths, self.tiles = share, widths or [1] * len(tiles), tiles
 
 
 def _splitter(orientation: Qt.Orientation) -> QSplitter:
@@ -91,11 +94,7 @@ class Page(QWidget):
             across = _splitter(Qt.Orientation.Horizontal)
             for key, kind in line.tiles.items():
                 across.addWidget(self._new_tile(key, kind))
-            # A table takes up the room that a short row leaves.
-            widest = max(len(other.tiles) for other in self.rows)
-            has_one_table = list(line.tiles.values()).count(TableTile) == 1
-            spare = widest - len(line.tiles) if has_one_table else 0
-            across.setSizes([_LARGE * (1 + spare * (kind is TableTile)) for kind in line.tiles.values()])
+            across.setSizes([_LARGE * width for width in line.widths])
             self._splitter.addWidget(across)
         self._splitter.setSizes([_LARGE * line.share for line in self.rows])
 

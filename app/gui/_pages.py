@@ -60,7 +60,7 @@ class FadingPage(Page):
     rows = (
         Row(1, convergence=PlotTile, envelope=PlotTile, displacement=PlotTile),
         Row(1, doppler=PlotTile, delay=PlotTile, waterfall=PlotTile),
-        Row(1, diversity=PlotTile, figures=TableTile),
+        Row(1, (1, 2), diversity=PlotTile, figures=TableTile),
     )
 
     def builder(self) -> Builder:
@@ -172,9 +172,7 @@ class PatternsPage(Page):
             "elevation": figures.elevation_cut(),
             "azimuth": figures.azimuth_cut(),
             "sphere": figures.sphere(),
-            "figures": tables.merit_table(
-                f"Antenna at {assessment.where}", assessment.antenna_merits, selection.pair_in(subject)
-            ),
+            "figures": tables.antenna_table(assessment, selection.pair_in(subject)),
         }
 
     def present(self, content: Content, assessment: Assessment | None = None) -> None:

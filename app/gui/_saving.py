@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QWidget
 from ...analysis import InputError, SParameters
 from ...analysis._analysis import Assessment
 from ...analysis._limits import check_limits
-from ...analysis._sources import Progress
 from ...analysis.formats import write_touchstone
+from ...analysis.formats._files import Progress
 from .._exporting import export_data, is_table
 from .._opening import Reading, open_sources
 from ..figures._correlation import Card

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QSpinBox
 
-from ...analysis._sources import Progress
+from ...analysis.formats._files import Progress
 from .._parsing import parse_numbers
 from ._engine import Content
 from ._fields import Choice, Field, button

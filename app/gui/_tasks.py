@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QLabel, QProgressDialog, QWidget
 
-from ...analysis._sources import Progress
+from ...analysis.formats._files import Progress
 from ...drivers import StoppedError
 from .._errors import describe_error, is_expected
 from ._dialogs import show_problem

@@ -141,6 +141,10 @@ class MainWindow(QMainWindow):
         ):
             self.toolbar.addActions([self.commands[key] for key in group])
             self.toolbar.addSeparator()
+        if record_button := self.toolbar.widgetForAction(self.commands["record"]):
+            record_button.setStyleSheet(
+                "QToolButton:checked { background: #c0392b; color: white; border: 0; }"
+            )
         self._add_view_menu(menus["View"])
 
     def _action(self, owner: QWidget, text: str, run: Callable[[], Any], shortcut: str = "") -> QAction:
@@ -208,10 +212,12 @@ class MainWindow(QMainWindow):
 
     def _run_started(self, feed: LiveFeed) -> None:
         workspace = self.workspace
-        if isinstance(workspace.feed, LiveFeed):
+        if isinstance(workspace.feed, LiveFeed) and workspace.feed.is_link == feed.is_link:
             feed.patterns = workspace.feed.patterns
-        elif workspace.page in (workspace.bench, workspace.campaign, workspace.patterns, workspace.study):
-            workspace.tabs.setCurrentWidget(workspace.campaign if feed.is_link else workspace.bench)
+        else:
+            workspace.cursor_bar.pair.set_options({})
+            if workspace.page in (workspace.bench, workspace.campaign, workspace.patterns, workspace.study):
+                workspace.tabs.setCurrentWidget(workspace.campaign if feed.is_link else workspace.bench)
         self.files.forget()
         workspace.show_feed(feed)
 

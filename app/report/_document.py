@@ -11,7 +11,7 @@ from pathlib import Path
 from ...analysis import Event
 from ...analysis._analysis import Assessment
 from ...analysis._limits import Verdict
-from ...analysis._sources import Progress
+from ...analysis.formats._files import Progress
 from ...analysis.formats._output import new_file
 from ..figures import _capacity as capacity
 from ..figures import _correlation as correlation

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._directions import unit_vectors
 from ..._errors import InputError
+from ..._sphere import unit_vectors
 from .._limits import MAX_DIRECTIONS, check_limit
 
 _DECIMALS = 4

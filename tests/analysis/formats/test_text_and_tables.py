@@ -104,3 +104,9 @@ def test_a_file_that_appears_meanwhile_is_not_overwritten(tmp_path):
         temporary.write_text("ours")
         saved(tmp_path / "a", "theirs")
     assert (tmp_path / "a").read_text() == "theirs"
+
+
+def test_tabs_separate_although_the_headings_hold_spaces_and_numbers(tmp_path):
+    text = "Frequency (GHz)\tPort 1\tPort 2\n2.4\t0.8\t0.7\n2.5\t0.9\t0.6\n"
+    table = read_table(saved(tmp_path / "a.txt", text.encode("utf-16")))
+    assert table.numbers("Port 2").tolist() == [0.7, 0.6]
