@@ -167,7 +167,7 @@ class Engine:
             except Exception as error:
                 self._explain(error)
             if not feed.is_settled:
-                pause_s = max(_SUMMARY_EVERY_S, 5 * (time.monotonic() - started_s))
+                pause_s = max(_SUMMARY_EVERY_S, 10 * (time.monotonic() - started_s))
 
     def _explain(self, error: Exception) -> str:
         message = describe_error(error)
