@@ -16,14 +16,13 @@ _PEN_STYLES = {"dashed": Qt.PenStyle.DashLine, "dotted": Qt.PenStyle.DotLine}
 _DOT_SIZES = {"points": 3, "dots": 8, "marked": 6}
 _MOST_POINTS = 2400
 _FEW_POINTS = 260
-_EVERYWHERE = QRectF(-1e7, -1e7, 2e7, 2e7)
 Range = tuple[float, float]
 
 
 class _Line(pg.PlotCurveItem):
     def boundingRect(self) -> QRectF:
         # Qt asks many times a frame, and pyqtgraph would go through the data each time.
-        return _EVERYWHERE
+        return self.viewRect() or QRectF()
 
 
 class _Trace:
@@ -80,6 +79,7 @@ class Canvas(pg.PlotWidget):
     def __init__(self) -> None:
         super().__init__(enableMenu=False)
         self._item, self._box = self.getPlotItem(), self.getViewBox()
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
         self._item.hideButtons()
         self._item.layout.setContentsMargins(2, 6, 10, 3)
         self._box.disableAutoRange()
@@ -125,6 +125,12 @@ class Canvas(pg.PlotWidget):
         for axis in axes:
             axis.setPen(QColor(GREY))
             axis.setTextPen(palette.text().color())
+
+    def draw_if_changed(self, plot: Plot) -> None:
+        """Averages settle, and a curve that has moved by a fraction of a pixel is not worth painting."""
+        pixel = np.ptp(self._box.viewRange()[1]) / max(self.height(), 1)
+        if self._is_zoomed or not _looks_alike(plot, self._plot, pixel / 2):
+            self.draw(plot)
 
     def draw(self, plot: Plot) -> None:
         self._plot = plot
@@ -194,7 +200,7 @@ class Canvas(pg.PlotWidget):
             self._box.removeItem(self._markers.pop())
         if not unit:
             return
-        if not self._cursor.moving:
+        if not self._cursor.moving and self._cursor.value() != cursor_hz / unit:
             self._cursor.setValue(cursor_hz / unit)
         if band_hz:
             self._band.setRegion(np.divide(band_hz, unit))
@@ -226,6 +232,24 @@ class Canvas(pg.PlotWidget):
     def _pick(self, x: float) -> None:
         if self._plot.hz_per_unit:
             self.frequency_picked.emit(x * self._plot.hz_per_unit)
+
+
+def _looks_alike(new: Plot, old: Plot, tolerance: float) -> bool:
+    def outline(plot: Plot) -> list[object]:
+        looks = [(curve.colour, curve.style, len(curve.x), curve.low is None) for curve in plot.curves]
+        return [plot.x_label, plot.y_label, plot.x_range, plot.y_range, plot.hz_per_unit, *looks]
+
+    # Only a fixed range is safe: one that follows the data could magnify a change that is small now.
+    if new.image is not None or new.y_range is None or outline(new) != outline(old):
+        return False
+    return all(
+        np.array_equal(a.x, b.x)
+        and all(
+            p is None or q is None or abs(p - q).max(initial=0) < tolerance
+            for p, q in ((a.y, b.y), (a.low, b.low), (a.high, b.high))
+        )
+        for a, b in zip(new.curves, old.curves, strict=True)
+    )
 
 
 def _range(

@@ -149,11 +149,13 @@ class Engine:
 
     def _summarise(self) -> None:
         done: tuple[Subject, AnalysisOptions] | None = None
-        pause_s = _IDLE_S
+        rest_until_s = 0.0
         _give_way()
-        while not self._ended.wait(pause_s):
-            feed, options, pause_s = self._request.feed, self._request.options, _IDLE_S
+        while not self._ended.wait(_IDLE_S):
+            feed, options = self._request.feed, self._request.options
             if feed is None or (subject := feed.subject) is None or (subject, options) == done:
+                continue
+            if not feed.is_settled and time.monotonic() < rest_until_s:
                 continue
             done, started_s = (subject, options), time.monotonic()
             try:
@@ -166,8 +168,7 @@ class Engine:
                 )
             except Exception as error:
                 self._explain(error)
-            if not feed.is_settled:
-                pause_s = max(_SUMMARY_EVERY_S, 10 * (time.monotonic() - started_s))
+            rest_until_s = time.monotonic() + max(_SUMMARY_EVERY_S, 10 * (time.monotonic() - started_s))
 
     def _explain(self, error: Exception) -> str:
         message = describe_error(error)

@@ -99,7 +99,7 @@ class PlotTile(Tile):
         self._legend.setText(legend)
         self._legend.setVisible(bool(legend))
         if not is_empty:
-            self.canvas.draw(plot)
+            self.canvas.draw_if_changed(plot)
 
     def _legend_text(self, plot: Plot) -> str:
         entries = [

@@ -36,3 +36,6 @@ def apply_theme(name: str) -> None:
     if QApplication.style().name() != "fusion":
         QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
+    # Fusion outlines a check box in a shade darker than the window, which a dark one hides.
+    palette.setColor(_Role.Base, base if name == "Light" else button.lighter(160))
+    QApplication.setPalette(palette, "QCheckBox")

@@ -10,7 +10,13 @@ from fading_channels import campaign, full_matrix_campaign, lossless_with, passi
 from instrument_bench import command, serve
 from numpy.testing import assert_allclose
 
-from rhoscope.analysis import SParameters, fading_correlation, s_parameter_correlation
+from rhoscope.analysis import (
+    AnalysisOptions,
+    SParameters,
+    analyze,
+    fading_correlation,
+    s_parameter_correlation,
+)
 from rhoscope.analysis.formats import export_campaign, open_recording, read_touchstone, write_touchstone
 from rhoscope.simulated_instruments import Simulator, load_scene
 
@@ -320,7 +326,10 @@ def test_capture_stops_by_itself_at_the_wanted_precision(tmp_path):
         "--sweeps",
         "20000",
     )
-    assert result["precision"]["half_width"] < 0.16
+    # The check runs beside the capture, so a few more sweeps may follow the one that reached it.
+    options, ends = AnalysisOptions(precision=0.15), range(result["sweeps"], 20, -1)
+    prefixes = (analyze(tmp_path / "run.rho", options=options, sweeps=slice(end)) for end in ends)
+    assert any(prefix.to_dict()["precision"]["reached"] for prefix in prefixes)
     with open_recording(tmp_path / "run.rho") as recording:
         assert len(recording) == result["sweeps"] < 20_000
         assert "precision" in recording.events[-1].text
