@@ -34,7 +34,7 @@ class Files(QObject):
         self._window, self._tasks, self._workspace, self._panel = window, tasks, workspace, panel
         self._raw: Sources | None = None
         self._paths: Sequence[Path] = ()
-        self._edits = 0
+        self._edits = self._interpretations = 0
         panel.options_changed.connect(self.apply_options)
         panel.interpretation_changed.connect(self._reinterpret)
         panel.reading_changed.connect(lambda: self.open(self._paths if self._raw else ()))
@@ -130,12 +130,16 @@ class Files(QObject):
         self._tasks.start(lambda _: (entries.options(), entries.limits()), done, failed=failed)
 
     def _reinterpret(self) -> None:
-        raw, entries = self._raw, self._panel.entries()
+        self._interpretations += 1
+        raw, entries, number = self._raw, self._panel.entries(), self._interpretations
+
+        def done(outcome: tuple[Sources, float]) -> None:
+            # An earlier edit's task may finish after a later one's.
+            if raw is self._raw and number == self._interpretations:
+                self._show(*outcome)
+
         if raw:
-            self._tasks.start(
-                lambda _: _prepared(raw, entries.interpretation()),
-                lambda outcome: self._show(*outcome) if raw is self._raw else None,
-            )
+            self._tasks.start(lambda _: _prepared(raw, entries.interpretation()), done)
 
     def _store_corrections(self) -> None:
         path, entries = self._paths[0], self._panel.entries()

@@ -38,4 +38,4 @@ def apply_theme(name: str) -> None:
     QApplication.setPalette(palette)
     # Fusion outlines a check box in a shade darker than the window, which a dark one hides.
     palette.setColor(_Role.Base, base if name == "Light" else button.lighter(160))
-    QApplication.setPalette(palette, "QCheckBox")
+    QApplication.setPalette(palette, "QCheckBox")  # type: ignore[arg-type]  # the stub says bytes
