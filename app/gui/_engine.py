@@ -157,7 +157,8 @@ class Engine:
                 continue
             if not feed.is_settled and time.monotonic() < rest_until_s:
                 continue
-            done, started_s = (subject, options), time.monotonic()
+            # Processor time, since waiting for a busy core is no reason to rest longer.
+            done, started_s = (subject, options), time.thread_time()
             try:
                 result = Assessment(subject, options)
                 count = result.independent_samples("rx") if "fading_rx" in result.kinds else None
@@ -168,7 +169,7 @@ class Engine:
                 )
             except Exception as error:
                 self._explain(error)
-            rest_until_s = time.monotonic() + max(_SUMMARY_EVERY_S, 10 * (time.monotonic() - started_s))
+            rest_until_s = time.monotonic() + max(_SUMMARY_EVERY_S, 10 * (time.thread_time() - started_s))
 
     def _explain(self, error: Exception) -> str:
         message = describe_error(error)
